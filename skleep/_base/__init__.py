@@ -1,0 +1,1 @@
+"""Errors, files, progress and parallelism: what every other folder stands on."""

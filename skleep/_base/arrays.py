@@ -1,0 +1,32 @@
+"""Small array helpers."""
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from skleep._base.types import Array
+
+
+def ratio(numerator: ArrayLike, denominator: ArrayLike) -> Array:
+    """Divide, with 0 where the denominator is 0, so that flat signal gives finite features."""
+    top, bottom = np.asarray(numerator), np.asarray(denominator)
+    return top / np.where(bottom == 0, np.inf, bottom)
+
+
+def runs_of(values: ArrayLike) -> tuple[Array, Array]:
+    """Return the start and stop index of each run of equal values."""
+    array = np.asarray(values)
+    if len(array) == 0:
+        return np.zeros(0, int), np.zeros(0, int)
+    changes = np.flatnonzero(array[1:] != array[:-1]) + 1
+    return np.r_[0, changes], np.r_[changes, len(array)]
+
+
+def true_runs(mask: ArrayLike) -> list[tuple[int, int]]:
+    """Return the start and stop index of each run of True."""
+    flags = np.asarray(mask, bool)
+    return [(int(a), int(b)) for a, b in zip(*runs_of(flags), strict=True) if flags[a]]
+
+
+def softmax(scores: Array) -> Array:
+    weights = np.exp(scores - scores.max(-1, keepdims=True))
+    return weights / weights.sum(-1, keepdims=True)

@@ -1,0 +1,50 @@
+"""Checks on input paths, and atomic output."""
+
+import os
+import uuid
+from collections.abc import Iterator
+from contextlib import contextmanager
+from pathlib import Path
+
+from skleep._base.errors import InputError, MissingFileError
+from skleep._base.types import FilePath
+
+
+def existing_file(path: FilePath) -> Path:
+    """Return `path` if it is a file that can be read and has content."""
+    file = Path(path).expanduser()
+    if not file.exists():
+        raise MissingFileError(f"{file}: no such file. Check the path and its spelling.")
+    if not file.is_file():
+        raise InputError(f"{file}: this is not a file. Give the path of a file, not a folder.")
+    if not os.access(file, os.R_OK):
+        raise InputError(f"{file}: no permission to read it. Change its permissions.")
+    if file.stat().st_size == 0:
+        raise InputError(f"{file}: the file is empty. Copy or export it again.")
+    return file
+
+
+@contextmanager
+def atomic_output(path: FilePath) -> Iterator[Path]:
+    """Yield a temporary path that replaces `path` only if the block succeeds."""
+    target = Path(path).expanduser()
+    temporary = target.with_name(f".{uuid.uuid4().hex}.part")
+    try:
+        target.parent.mkdir(parents=True, exist_ok=True)
+        yield temporary
+        with temporary.open("rb+") as written:
+            os.fsync(written.fileno())
+        temporary.replace(target)
+    except OSError as error:
+        raise InputError(
+            f"{target}: cannot be written ({error.strerror or error}). "
+            "Choose another place, or free some space."
+        ) from error
+    finally:
+        if temporary.exists():
+            temporary.unlink()
+
+
+def write_text(path: FilePath, text: str) -> None:
+    with atomic_output(path) as temporary:
+        temporary.write_text(text, encoding="utf-8", errors="replace", newline="")

@@ -1,0 +1,3 @@
+"""The version of skleep."""
+
+VERSION = "0.1.0"
