@@ -1,0 +1,1 @@
+"""Stages, the Hypnogram and sleep statistics."""

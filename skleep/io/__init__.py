@@ -1,0 +1,1 @@
+"""Recordings, channels, units, scoring files and saved models."""

@@ -1,0 +1,21 @@
+"""Arithmetic on start times, which are datetimes or, without a known date, times of day."""
+
+import datetime as dt
+from typing import TypeAlias
+
+Start: TypeAlias = dt.datetime | dt.time | None
+
+DAY = 86_400
+_ANY_DATE = dt.date(2000, 1, 1)
+
+
+def shifted(start: Start, seconds: float) -> Start:
+    if start is None:
+        return None
+    if isinstance(start, dt.datetime):
+        return start + dt.timedelta(seconds=seconds)
+    return (dt.datetime.combine(_ANY_DATE, start) + dt.timedelta(seconds=seconds)).time()
+
+
+def seconds_of_day(start: dt.datetime | dt.time) -> float:
+    return start.hour * 3600 + start.minute * 60 + start.second + start.microsecond / 1e6

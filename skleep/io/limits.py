@@ -1,0 +1,6 @@
+"""How large an input may be. Larger ones are refused before anything is allocated."""
+
+MAX_SECONDS = 7 * 24 * 3600
+MAX_CHANNELS = 512
+MAX_SFREQ = 100_000
+MAX_SCORING_BYTES = 100 * 2**20

@@ -1,0 +1,69 @@
+"""What every kind of recording offers, whatever its file format."""
+
+import datetime as dt
+from abc import ABC, abstractmethod
+from dataclasses import dataclass
+from fractions import Fraction
+
+import numpy as np
+
+from skleep._base.types import Array
+
+# Onsets are sums of decimal fractions; this much disagreement is rounding, not a shift.
+TIME_TOLERANCE = 1e-3
+
+
+@dataclass(frozen=True)
+class Channel:
+    """One signal, as its header describes it."""
+
+    index: int
+    name: str
+    sfreq: Fraction
+    unit: str
+    limits: tuple[float, float] = (-np.inf, np.inf)
+    # The type that the file declares, where its format has one.
+    kind: str | None = None
+    # Why the channel cannot be read. It matters only to someone who asks for the channel.
+    fault: str | None = None
+
+
+@dataclass(frozen=True)
+class Segment:
+    """A stretch recorded without a break, in seconds from the first sample."""
+
+    onset: float
+    duration: float
+
+    def holds(self, onsets: Array, duration: float) -> Array:
+        """Tell which epochs lie wholly inside."""
+        end = self.onset + self.duration + TIME_TOLERANCE
+        return (onsets >= self.onset - TIME_TOLERANCE) & (onsets + duration <= end)
+
+
+class Recording(ABC):
+    """An opened recording. It holds no name or birth date, so none can reach an output."""
+
+    name: str
+    format: str
+    start: dt.datetime | dt.time | None
+    channels: list[Channel]
+    segments: list[Segment]
+    # What was wrong with the file but did not stop it from being read.
+    problems: list[str]
+
+    @abstractmethod
+    def read(self, channel: Channel) -> list[Array]:
+        """Return the float32 samples of each segment, in the channel's own unit and rate."""
+
+    @property
+    def duration(self) -> float:
+        """Seconds from the first sample to the last, gaps included."""
+        return self.segments[-1].onset + self.segments[-1].duration
+
+    def holds(self, onsets: Array, duration: float) -> Array:
+        """Tell which epochs were recorded whole."""
+        return np.any([segment.holds(onsets, duration) for segment in self.segments], axis=0)
+
+    def __str__(self) -> str:
+        return self.name

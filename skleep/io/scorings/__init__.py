@@ -1,0 +1,1 @@
+"""Scoring files: one module for each format, and what they share."""

@@ -1,0 +1,129 @@
+"""Translate the labels and codes of scoring files to stages."""
+
+import re
+import unicodedata
+from collections import Counter
+from collections.abc import Mapping, Sequence
+from functools import lru_cache
+from typing import Any, TypeAlias
+
+from skleep._base.errors import InputError, check_choice, quoted
+from skleep.hypnogram.stages import STAGES, UNSCORED
+
+Coding: TypeAlias = str | Mapping[Any, str] | None
+
+CODINGS: dict[str, dict[int, str]] = {
+    "aasm": {0: "W", 1: "N1", 2: "N2", 3: "N3", 4: "REM", 8: "?"},
+    "rk": {0: "W", 1: "N1", 2: "N2", 3: "N3", 4: "N3", 5: "REM", 6: "?", 9: "?"},
+    "dreams": {5: "W", 4: "REM", 3: "N1", 2: "N2", 1: "N3", 0: "N3"},
+    "ucddb": {0: "W", 1: "REM", 2: "N1", 3: "N2", 4: "N3", 5: "N3", 6: "?", 7: "?", 8: "?"},
+    "alice": {11: "W", 12: "REM", 13: "N1", 14: "N2", 15: "N3"},
+}
+_NEGATIVE_IS_UNSCORED = ("aasm", "dreams")
+_WORDS = {
+    "W": "w wk wake awake wakefulness wach eveil veille veglia vigilia wakker s0",
+    "N1": "n1 s1 nrem1 nonrem1",
+    "N2": "n2 s2 nrem2 nonrem2",
+    "N3": "n3 s3 nrem3 nonrem3 n4 s4 nrem4 nonrem4 sws",
+    "REM": "r rem",
+    UNSCORED: "? u uns unscored notscored nonscore unknown undefined unstaged nostage na nan "
+    "m mt movement movementtime mouvement bewegung a art artefact artifact artefakt l",
+}
+_STAGE_OF_WORD = {word: stage for stage, words in _WORDS.items() for word in words.split()}
+# "Sleep stage 4" is Rechtschaffen and Kales's stage 4 in every format; a bare 4 may be REM.
+_STAGE_OF_NUMBER = {"0": "W", "1": "N1", "2": "N2", "3": "N3", "4": "N3"}
+_PREFIX = re.compile(r"^(sleepstage|schlafstadium|stadium|stage|stade|sleep)")
+_INTEGER = re.compile(r"[+-]?\d{1,9}(?=([.,]0*)?$)")
+
+
+def plain(text: str) -> str:
+    """Reduce text to lower-case letters and digits, without accents."""
+    return re.sub(r"[^a-z0-9?]", "", unicodedata.normalize("NFKD", text).casefold())
+
+
+def as_code(label: str) -> int | None:
+    match = _INTEGER.match(label.strip().replace("−", "-"))
+    return int(match[0]) if match else None
+
+
+@lru_cache(maxsize=4096)
+def stage_of_text(label: str) -> str | None:
+    """Return the stage that a whole label spells, or None: "REM arousal" is no stage.
+
+    >>> stage_of_text("Sleep stage 4"), stage_of_text("Éveil"), stage_of_text("Micro-éveil")
+    ('N3', 'W', None)
+    """
+    word = plain(label)
+    bare = _PREFIX.sub("", word).removesuffix("sleep")
+    if _PREFIX.match(word) and bare in _STAGE_OF_NUMBER:
+        return _STAGE_OF_NUMBER[bare]
+    return _STAGE_OF_WORD.get(bare)
+
+
+def is_stage_event(label: str, coding: Coding) -> bool:
+    """Tell whether a row of an event list is a stage, known or not, and not another event.
+
+    An "Artefact" or a "Movement" among events lies on top of the stages and replaces none.
+    """
+    if isinstance(coding, Mapping) and _key(label) in map(_key, coding):
+        return True
+    if as_code(label) is not None:
+        return isinstance(coding, str)
+    word, stage = plain(label), stage_of_text(label)
+    if stage == UNSCORED:
+        return bool(_PREFIX.match(word)) or word in ("?", "movementtime", "unscored")
+    return stage is not None or word.startswith("sleepstage")
+
+
+def decode_stages(labels: Sequence[str], coding: Coding, source: str) -> list[str]:
+    """Translate every label, or raise with the count of each one that is not known."""
+    counts = Counter(labels)
+    stages = {label: _decode(label, coding) for label in counts}
+    unknown = {label: counts[label] for label, stage in stages.items() if stage is None}
+    if not unknown:
+        return [str(stages[label]) for label in labels]
+    listed = ", ".join(f"{k[:30]!r} ({n} times)" for k, n in Counter(unknown).most_common(12))
+    if coding is None and all(as_code(label) is not None for label in unknown):
+        raise InputError(
+            f"{source}: its stages are bare numbers, which mean different things in different "
+            f"labs: {listed}. Say which with coding= or --coding: {_describe_codings()}; "
+            "or give a mapping."
+        )
+    under = f" in the coding {coding!r}" if isinstance(coding, str) else ""
+    raise InputError(
+        f"{source}: unknown stage codes{under}: {listed}. Correct them, or give coding= or "
+        f"--coding: one of {quoted(CODINGS)}, or a mapping from each code to a stage or '?'."
+    )
+
+
+def check_coding(coding: Coding) -> None:
+    if isinstance(coding, Mapping):
+        for stage in coding.values():
+            check_choice("Each stage in coding", stage, [*STAGES, UNSCORED])
+    elif coding is not None:
+        check_choice("coding", coding, CODINGS)
+
+
+def _key(label: Any) -> int | str:
+    code = as_code(str(label))
+    return str(label).strip().casefold() if code is None else code
+
+
+def _decode(label: str, coding: Coding) -> str | None:
+    if isinstance(coding, Mapping):
+        for key, stage in coding.items():
+            if _key(key) == _key(label):
+                return stage
+    code = as_code(label)
+    if code is None:
+        return stage_of_text(label) if label.strip() else UNSCORED
+    if not isinstance(coding, str):
+        return None
+    return UNSCORED if code < 0 and coding in _NEGATIVE_IS_UNSCORED else CODINGS[coding].get(code)
+
+
+def _describe_codings() -> str:
+    def describe(codes: dict[int, str]) -> str:
+        return " ".join(f"{code}={stage}" for code, stage in codes.items() if stage != UNSCORED)
+
+    return ", ".join(f"{name!r} ({describe(codes)})" for name, codes in CODINGS.items())

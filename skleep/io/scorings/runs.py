@@ -1,0 +1,141 @@
+"""What every format is parsed into, and its conversion to a grid of epochs."""
+
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from skleep._base.errors import InputError, warn
+from skleep._base.types import Array
+from skleep.hypnogram.hypnogram import Hypnogram
+from skleep.hypnogram.stages import UNSCORED
+from skleep.io.clock import Start, shifted
+from skleep.io.limits import MAX_SECONDS
+from skleep.io.scorings.coding import Coding, decode_stages
+
+_SHORTEST_EPOCH = 1.0
+
+
+@dataclass(frozen=True)
+class ReadOptions:
+    """The arguments of `read_hypnogram`."""
+
+    coding: Coding = None
+    column: str | None = None
+    epoch_duration: float = 30
+
+
+@dataclass
+class Runs:
+    """Labelled stretches of time, as a file gives them."""
+
+    labels: Sequence[str]
+    onsets: Sequence[float] | Array
+    durations: Sequence[float] | Array
+    # The clock time of onset 0.
+    start: Start = None
+    # Whether onset 0 is the start of the recording.
+    from_recording_start: bool = False
+    # The coding that the format fixes.
+    coding: str | None = None
+    # One row for each run.
+    probabilities: Array | None = None
+
+    @classmethod
+    def consecutive(cls, labels: Sequence[str], seconds: float, coding: str | None) -> "Runs":
+        """One label every `seconds`, with no time of their own."""
+        onsets = np.arange(len(labels)) * seconds
+        return cls(labels, onsets, np.full(len(labels), seconds), coding=coding)
+
+
+def to_hypnogram(runs: Runs, options: ReadOptions, source: str) -> Hypnogram:
+    """Give each epoch the stage of the run that covers it, and "?" where none does."""
+    if len(runs.labels) == 0:
+        raise InputError(f"{source}: it holds no sleep stages. Export the scoring with its stages.")
+    stages = np.array(decode_stages(runs.labels, options.coding or runs.coding, source))
+    onsets, durations = np.asarray(runs.onsets, float), np.asarray(runs.durations, float)
+    _check_times(onsets, durations, source)
+    order = np.argsort(onsets, kind="stable")
+    stages, onsets, durations = stages[order], onsets[order], durations[order]
+    if not durations.all():
+        durations = np.where(durations == 0, _implied_durations(onsets, options), durations)
+
+    epoch = _epoch_length(onsets, durations, options.epoch_duration, source)
+    origin = float(onsets[0])
+    if runs.from_recording_start and origin > 0:
+        origin = round(origin - epoch * math.floor(origin / epoch + 1e-6), 6) + 0.0
+    firsts = np.rint((onsets - origin) / epoch).astype(int)
+    stops = np.rint((onsets + durations - origin) / epoch).astype(int)
+    # A recording seldom ends on an epoch's edge; its short last epoch still counts.
+    stops[-1] = max(firsts[-1] + 1, math.ceil((onsets[-1] + durations[-1] - origin) / epoch - 0.02))
+
+    run_of_epoch = _assign(stages, firsts, stops, onsets, source)
+    covered = run_of_epoch >= 0
+    probabilities = None
+    if runs.probabilities is not None:
+        probabilities = np.where(covered[:, None], runs.probabilities[order][run_of_epoch], np.nan)
+    return Hypnogram(
+        np.where(covered, stages[run_of_epoch], UNSCORED),
+        start=shifted(runs.start, origin),
+        epoch_duration=epoch,
+        probabilities=probabilities,
+        offset=origin if runs.from_recording_start else None,
+    )
+
+
+def _check_times(onsets: Array, durations: Array, source: str) -> None:
+    if not (np.isfinite(onsets).all() and np.isfinite(durations).all() and durations.min() >= 0):
+        raise InputError(
+            f"{source}: a stage has no valid onset, or a negative duration. Correct that row."
+        )
+    if max(np.abs(onsets).max(), (onsets + durations).max()) > MAX_SECONDS:
+        raise InputError(
+            f"{source}: its stages span more than the limit of {MAX_SECONDS // 86400} days. "
+            "Check that its times are in seconds and its dates are right, or split it."
+        )
+
+
+def _implied_durations(onsets: Array, options: ReadOptions) -> Array:
+    """Stages without a duration last one epoch: the commonest step, or the length asked for."""
+    steps, counts = np.unique(np.diff(onsets).round(3), return_counts=True)
+    regular = len(steps) and counts.max() > counts.sum() / 2 and steps[counts.argmax()] > 0
+    return np.full(len(onsets), steps[counts.argmax()] if regular else options.epoch_duration)
+
+
+def _epoch_length(onsets: Array, durations: Array, asked: float, source: str) -> float:
+    """Return the length asked for if the runs fit it, and else the file's own."""
+    edges = np.r_[onsets, (onsets + durations)[:-1]] - onsets[0]
+
+    def misfits(epoch: float) -> int:
+        return int(np.sum(np.abs(edges - epoch * np.rint(edges / epoch)) > min(1.0, epoch / 10)))
+
+    if misfits(asked) == 0:
+        return asked
+    own = int(np.gcd.reduce(np.rint(durations[:-1] * 10).astype(np.int64))) / 10
+    if own >= _SHORTEST_EPOCH and misfits(own) == 0:
+        return own
+    typical = float(np.median(durations).round())
+    epoch = typical if _SHORTEST_EPOCH <= typical < asked else asked
+    warn(
+        f"{source}: {misfits(epoch)} stage boundaries lie off the grid of {epoch:g} s epochs "
+        "that starts at its first stage. Each was moved to the nearest epoch edge."
+    )
+    return epoch
+
+
+def _assign(stages: Array, firsts: Array, stops: Array, onsets: Array, source: str) -> Array:
+    """Return the run that covers each epoch, or -1."""
+    run_of_epoch = np.full(stops.max(), -1)
+    reach, reaching_run = 0, -1
+    for run in np.flatnonzero(stages != UNSCORED).tolist():
+        first, stop = firsts[run], stops[run]
+        if first < min(reach, stop) and stages[run] != stages[reaching_run]:
+            raise InputError(
+                f"{source}: it gives both {stages[reaching_run]} and {stages[run]} at "
+                f"{onsets[run]:g} s. If it holds two scorings, export them one by one."
+            )
+        if stop > reach:
+            run_of_epoch[max(first, reach) : stop] = run
+            reach, reaching_run = stop, run
+    return run_of_epoch

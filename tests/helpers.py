@@ -1,0 +1,54 @@
+"""Small files for tests, written by edfio so that our reader is not checked against itself."""
+
+import datetime as dt
+from pathlib import Path
+
+import edfio
+import numpy as np
+import pandas as pd
+
+ROOT = Path(__file__).parents[1]
+START = dt.datetime(2020, 3, 14, 23, 50)
+
+
+def noise(seconds, sfreq=100, seed=0):
+    return 20 * np.random.default_rng(seed).standard_normal(round(seconds * sfreq))
+
+
+def tone(freq, seconds=30, sfreq=100, amplitude=1.0):
+    return amplitude * np.sin(2 * np.pi * freq * np.arange(round(seconds * sfreq)) / sfreq)
+
+
+def write_edf(path, channels=None, *, sfreq=100, unit="uV", start=START, notes=None, **header):
+    """`channels` maps a name to samples, or to (samples, rate, unit)."""
+    signals = []
+    for name, value in (channels or {}).items():
+        samples, rate, own_unit = value if isinstance(value, tuple) else (value, sfreq, unit)
+        signals.append(edfio.EdfSignal(samples, rate, label=name, physical_dimension=own_unit))
+    Path(path).parent.mkdir(parents=True, exist_ok=True)
+    edfio.Edf(
+        signals,
+        recording=edfio.Recording(startdate=start.date()),
+        starttime=start.time(),
+        annotations=None if notes is None else [edfio.EdfAnnotation(*note) for note in notes],
+        **header,
+    ).write(path)
+    return Path(path)
+
+
+def write_stages(path, stages, *, start=START, epoch=30):
+    notes = [(i * epoch, epoch, f"Sleep stage {stage}") for i, stage in enumerate(stages.split())]
+    return write_edf(path, start=start, notes=notes)
+
+
+def patch(path, position, text, width=8):
+    """Overwrite one header field."""
+    content = bytearray(Path(path).read_bytes())
+    field = text if isinstance(text, bytes) else text.encode()
+    content[position : position + width] = field.ljust(width)
+    Path(path).write_bytes(content)
+    return path
+
+
+def table_of(path, onsets, duration=30):
+    return pd.DataFrame({"recording": str(path), "onset": onsets, "duration": duration})
