@@ -1,0 +1,1 @@
+"""The epoch table, Sleep-EDF and the simulator."""

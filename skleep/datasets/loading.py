@@ -1,0 +1,110 @@
+"""Build the epoch table of scored nights."""
+
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from skleep._base.errors import InputError, check_range, warn
+from skleep._base.progress import progress
+from skleep._base.types import Array
+from skleep.datasets.sources import ScoredNight, list_nights
+from skleep.datasets.table import epoch_table
+from skleep.hypnogram.hypnogram import Hypnogram
+from skleep.hypnogram.stages import SLEEP_STAGES, UNSCORED
+from skleep.io.alignment import first_epoch_onset
+from skleep.io.opening import open_recording
+from skleep.io.scorings.coding import Coding
+from skleep.io.scorings.reading import read_hypnogram
+
+
+def load_epochs(
+    source: Any,
+    *,
+    epoch_duration: float = 30,
+    trim_wake: float | None = None,
+    coding: Coding = None,
+    column: str | None = None,
+    offset: float | None = None,
+) -> tuple[pd.DataFrame, Array, Array]:
+    """List the scored epochs of some nights. No signal is read.
+
+    Stages are aligned to the signal by clock time. Movement, unscored and unrecorded epochs
+    get no row, and shift nothing.
+
+    Parameters
+    ----------
+    source : path, DataFrame or list of (recording, hypnogram)
+        A folder, searched with its subfolders; or a manifest, as a file or a DataFrame, with
+        the columns ``recording``, ``hypnogram`` and ``subject``, and optionally ``offset``,
+        ``lights_off`` and ``lights_on`` in seconds. A manifest file's paths are relative to it.
+    epoch_duration : float
+        Seconds.
+    trim_wake : float, optional
+        Keep only this many minutes before the first and after the last epoch of sleep.
+    coding, column
+        As in `read_hypnogram`.
+    offset : float, optional
+        Seconds from the start of each recording to its scoring's first epoch. It overrides
+        the files' own times, and a manifest's column overrides it.
+
+    Returns
+    -------
+    X : DataFrame
+        ``recording``, ``onset``, ``duration``, and the span of the night that counts:
+        ``night_start`` and ``night_end``. Times are seconds from the start of the recording.
+    y : ndarray of str
+        "W", "N1", "N2", "N3" or "REM".
+    groups : ndarray
+        The subject of each row.
+    """
+    if trim_wake is not None:
+        check_range("trim_wake", trim_wake, 0)
+    nights = list_nights(source)
+    tables, stages, subjects = [], [], []
+    for night in progress(nights, "Reading scorings", len(nights)):
+        hypnogram = read_hypnogram(
+            night.hypnogram, coding=coding, column=column, epoch_duration=epoch_duration
+        )
+        if hypnogram.epoch_duration != epoch_duration:
+            raise InputError(
+                f"{night.hypnogram}: it is scored in epochs of {hypnogram.epoch_duration:g} s, "
+                f"not {epoch_duration:g} s. Give epoch_duration={hypnogram.epoch_duration:g} "
+                "or --epoch-duration."
+            )
+        own_offset = offset if night.offset is None else night.offset
+        table, labels = _rows_of_night(night, hypnogram, own_offset, trim_wake)
+        tables.append(table)
+        stages.append(labels)
+        subjects += [night.subject] * len(table)
+    return pd.concat(tables, ignore_index=True), np.concatenate(stages), np.array(subjects)
+
+
+def _rows_of_night(
+    night: ScoredNight, hypnogram: Hypnogram, offset: float | None, trim_wake: float | None
+) -> tuple[pd.DataFrame, Array]:
+    recording, epoch = open_recording(night.recording), hypnogram.epoch_duration
+    for problem in recording.problems:
+        warn(f"{recording}: {problem}.")
+    if offset is None:
+        offset = first_epoch_onset(hypnogram, str(night.hypnogram), recording, recording.name)
+    onsets = offset + np.arange(len(hypnogram)) * epoch
+    keep = (hypnogram.stages != UNSCORED) & recording.holds(onsets, epoch)
+    asleep = onsets[np.isin(hypnogram.stages, SLEEP_STAGES)]
+    # Trimming is by time, so that unscored epochs count toward the minutes kept.
+    if trim_wake is not None and len(asleep):
+        slack = 60 * trim_wake + 1e-6
+        keep &= (onsets >= asleep[0] - slack) & (onsets <= asleep[-1] + slack)
+    if night.lights_off is not None:
+        keep &= onsets >= night.lights_off
+    if night.lights_on is not None:
+        keep &= onsets + epoch <= night.lights_on
+    if not keep.any():
+        raise InputError(
+            f"{night.hypnogram}: none of its scored epochs lies within {recording} and the part "
+            "of the night that is kept. Check the pair, the offset, trim_wake and the lights."
+        )
+    onsets = onsets[keep]
+    span = (float(onsets[0]), float(onsets[-1] + epoch))
+    path = str(night.recording.absolute())
+    return epoch_table(path, onsets, epoch, span), hypnogram.stages[keep]

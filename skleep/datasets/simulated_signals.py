@@ -1,0 +1,99 @@
+"""EEG, EOG and EMG that follow a stage sequence."""
+
+import numpy as np
+from scipy.ndimage import uniform_filter1d
+
+from skleep._base.types import Array
+from skleep.hypnogram.stages import STAGES
+
+EPOCH = 30
+
+# RMS in microvolts, or events an epoch, in W, N1, N2, N3 and REM. N1 and REM nearly
+# coincide in the EEG, as they do in real sleep; the EOG and EMG tell them apart.
+_LEVELS = {
+    "background": (11, 11, 13, 14, 10),
+    "slow waves": (3, 4, 10, 34, 3.5),
+    "theta": (3, 6, 6, 7, 6),
+    "alpha": (9, 3.2, 2.2, 2, 2.8),
+    "muscle in EEG": (4.5, 2, 1.3, 1, 1.7),
+    "spindles": (0, 0.05, 2.2, 0.8, 0),
+    "K-complexes": (0, 0.03, 0.9, 0.5, 0),
+    "slow eyes": (14, 26, 3, 2, 6),
+    "saccades": (5, 0.3, 0, 0, 4),
+    "chin": (14, 7, 5, 4.5, 1.8),
+}
+
+
+class Sleeper:
+    """One simulated person, whose rhythms and amplitudes are the same every night."""
+
+    def __init__(self, rng: np.random.Generator) -> None:
+        self.alpha = rng.uniform(8.8, 11.2)
+        self.spindle = rng.uniform(12.2, 14.2)
+        self.slope = rng.uniform(1.3, 1.7)
+        self.gain = rng.lognormal(0, 0.15)
+        self.traits = {source: rng.lognormal(0, 0.15) for source in _LEVELS}
+
+
+class SimulatedNight:
+    """The signals of one night of a sleeper."""
+
+    def __init__(
+        self, sleeper: Sleeper, stages: Array, sfreq: int, rng: np.random.Generator
+    ) -> None:
+        self._sleeper, self._sfreq, self._rng = sleeper, sfreq, rng
+        self._codes = np.array([STAGES.index(stage) for stage in stages])
+        self._n_times = len(stages) * EPOCH * sfreq
+        self._freqs = np.fft.rfftfreq(self._n_times, 1 / sfreq)
+
+    def channels(self) -> dict[str, Array]:
+        """Return each channel in microvolts, under Sleep-EDF's names."""
+        sleeper = self._sleeper
+        time = np.arange(2 * self._sfreq) / self._sfreq - 1
+        spindle = 22 * np.exp(-((time / 0.35) ** 2)) * np.sin(2 * np.pi * sleeper.spindle * time)
+        k_complex = 75 * np.exp(-((time / 0.35) ** 2)) * np.sin(2 * np.pi * time)
+        saccade = 90 * (time > -0.9) * np.exp(-3 * (time + 0.9))
+        slow = self._rhythm("slow waves", 1.0, 0.6) + self._events("K-complexes", k_complex)
+        spindles = self._events("spindles", spindle)
+        alpha = self._rhythm("alpha", sleeper.alpha, 0.7)
+        eyes = self._rhythm("slow eyes", 0.3, 0.15) + self._events("saccades", saccade, True)
+        front = self._ongoing() + slow + spindles + 0.6 * alpha + 0.08 * eyes
+        back = 0.8 * self._ongoing() + 0.55 * slow + 0.6 * spindles + 1.3 * alpha
+        return {
+            "EEG Fpz-Cz": sleeper.gain * front,
+            "EEG Pz-Oz": sleeper.gain * back,
+            "EOG horizontal": eyes + 0.25 * slow + 0.5 * self._ongoing(),
+            "EMG submental": self._rhythm("chin", 35, 15),
+        }
+
+    def _ongoing(self) -> Array:
+        one_over_f = np.maximum(self._freqs, 0.5) ** (-self._sleeper.slope / 2)
+        background = self._noise(one_over_f * (self._freqs > 0.2)) * self._envelope("background")
+        return background + self._rhythm("theta", 5.5, 1.3) + self._rhythm("muscle in EEG", 28, 10)
+
+    def _per_epoch(self, source: str) -> Array:
+        level = np.array(_LEVELS[source], float)[self._codes] * self._sleeper.traits[source]
+        return level * self._rng.lognormal(0, 0.2, len(level))
+
+    def _envelope(self, source: str) -> Array:
+        steps = np.repeat(self._per_epoch(source), EPOCH * self._sfreq)
+        return uniform_filter1d(steps, 4 * self._sfreq)
+
+    def _noise(self, amplitudes: Array) -> Array:
+        parts = self._rng.standard_normal((2, len(amplitudes)))
+        noise = np.fft.irfft(amplitudes * (parts[0] + 1j * parts[1]), self._n_times)
+        return noise / noise.std()
+
+    def _rhythm(self, source: str, centre: float, width: float) -> Array:
+        centre = min(centre, 0.45 * self._sfreq)
+        peak = np.exp(-0.5 * ((self._freqs - centre) / width) ** 2)
+        return self._noise(peak) * self._envelope(source)
+
+    def _events(self, source: str, shape: Array, either_sign: bool = False) -> Array:
+        signal, length = np.zeros(self._n_times), EPOCH * self._sfreq
+        counts = self._rng.poisson(self._per_epoch(source))
+        for epoch in np.repeat(np.arange(len(counts)), counts):
+            first = epoch * length + self._rng.integers(length - len(shape))
+            sign = self._rng.choice([-1, 1]) if either_sign else 1
+            signal[first : first + len(shape)] += sign * self._rng.lognormal(0, 0.25) * shape
+        return signal

@@ -1,0 +1,64 @@
+"""The epoch table: one row for each epoch, pointing into a recording."""
+
+from collections.abc import Iterator
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from skleep._base.errors import InputError, quoted
+from skleep._base.types import Array
+
+REQUIRED_COLUMNS = ("recording", "onset", "duration")
+SPAN_COLUMNS = ("night_start", "night_end")
+
+
+def epoch_table(
+    recording: Any, onsets: Array, duration: float, span: tuple[float, float] | None = None
+) -> pd.DataFrame:
+    """Build the rows of one recording. `span` is the part of it that counts as the night."""
+    columns = {
+        "recording": [recording] * len(onsets),
+        "onset": np.asarray(onsets, float),
+        "duration": float(duration),
+    }
+    return pd.DataFrame(columns | dict(zip(SPAN_COLUMNS, span or (), strict=False)))
+
+
+def is_epoch_table(X: Any) -> bool:
+    return isinstance(X, pd.DataFrame) and all(name in X.columns for name in REQUIRED_COLUMNS)
+
+
+def check_epoch_table(X: Any) -> float:
+    """Raise unless `X` is a usable epoch table, and return its epochs' duration."""
+    if not is_epoch_table(X):
+        found = f"columns {quoted(X.columns)}" if isinstance(X, pd.DataFrame) else type(X).__name__
+        raise InputError(
+            f"X must be an epoch table, a DataFrame with the columns {quoted(REQUIRED_COLUMNS)}; "
+            f"got {found}. load_epochs makes one."
+        )
+    if len(X) == 0:
+        raise InputError("The epoch table has no rows. Check the filter or split that made it.")
+    for column in REQUIRED_COLUMNS:
+        values = X[column] if column == "recording" else pd.to_numeric(X[column], errors="coerce")
+        bad = values.isna() if column == "recording" else ~np.isfinite(values.astype(float))
+        if bad.any():
+            row = int(np.argmax(bad.to_numpy()))
+            raise InputError(
+                f"{X['recording'].iloc[row]}: row {row} of the epoch table has a NaN or invalid "
+                f"{column}. Correct or drop that row."
+            )
+    durations = np.unique(X["duration"].to_numpy(float))
+    if len(durations) > 1 or durations[0] <= 0:
+        raise InputError(
+            f"The epoch table has durations of {quoted(durations.tolist())} s. "
+            "Give every row the same, positive duration."
+        )
+    return float(durations[0])
+
+
+def rows_by_recording(X: pd.DataFrame) -> Iterator[tuple[Any, Array]]:
+    """Yield each recording with the positions of its rows, in order of appearance."""
+    codes, recordings = pd.factorize(X["recording"])
+    order = np.argsort(codes, kind="stable")
+    yield from zip(recordings, np.split(order, np.cumsum(np.bincount(codes))[:-1]), strict=True)
