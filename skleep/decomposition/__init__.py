@@ -1,0 +1,1 @@
+"""Pure functions that split signals into modes or into time-frequency maps."""

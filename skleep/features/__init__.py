@@ -1,0 +1,1 @@
+"""Features of signal: one file for each family, and FeatureExtractor."""

@@ -1,0 +1,44 @@
+"""The named families, and the sets of them that the papers use."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from importlib import import_module
+
+from skleep.features.windows import Columns, Windows
+
+Family = Callable[[Windows], Columns]
+
+# Family name -> its module. Modules load on demand, since most of them need numba.
+FAMILIES = {
+    "statistics": "moments",
+    "hjorth": "moments",
+    "band_amplitude": "band_amplitude",
+    "spectral_shape": "spectral",
+    "relative_power": "spectral",
+    "power_ratios": "spectral",
+    "power_products": "spectral",
+}
+# The families that filter, and so need signal either side of the epoch.
+NEED_MARGIN = {"band_amplitude"}
+
+
+@dataclass(frozen=True)
+class FeatureSet:
+    """Families in order, with the window in seconds (None for the epoch) and overlap to use."""
+
+    families: str
+    window: float | None = None
+    overlap: float = 0
+
+
+SETS = {
+    "michielli": FeatureSet(
+        "statistics hjorth band_amplitude spectral_shape relative_power power_ratios "
+        "power_products",
+        window=1,
+    ),
+}
+
+
+def load_family(name: str) -> Family:
+    return getattr(import_module(f"skleep.features.{FAMILIES[name]}"), name)

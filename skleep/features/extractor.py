@@ -1,0 +1,208 @@
+"""The step that turns signal into features."""
+
+import inspect
+from collections.abc import Callable, Sequence
+from functools import partial
+from typing import Any
+
+import numpy as np
+from sklearn.utils.validation import check_is_fitted
+
+from skleep._base.bands import EEG_BANDS, Bands
+from skleep._base.errors import InputError, check_choice, check_range, warn
+from skleep._base.progress import progress
+from skleep._base.threads import chunks, thread_map
+from skleep._base.types import Array
+from skleep.features.catalogue import FAMILIES, NEED_MARGIN, SETS, Family, FeatureSet, load_family
+from skleep.features.windows import Columns, Windows
+from skleep.preprocessing.signals import EpochSignals, SignalStep
+
+_EPOCHS_PER_CHUNK = 32
+_FILTER_MARGIN_SECONDS = 5
+_SHORTEST_WINDOW = 4
+_LARGEST = float(np.finfo(np.float32).max)
+
+
+class FeatureExtractor(SignalStep):
+    """Compute features of every channel, on windows of each epoch.
+
+    Flat and clipped signal gives finite values: a ratio with nothing below it is 0.
+
+    Parameters
+    ----------
+    features : str, callable or list of them
+        Named sets, family names (see the manual's page on features), or your own functions.
+        A function is called as ``f(windows)`` or, if it has a second required parameter, as
+        ``f(windows, sfreq)``, on an array of shape (epochs, timesteps, samples). It reduces
+        the last axis, and returns an array or a dict of named arrays.
+    window : float, None or "auto"
+        Seconds; None for the whole epoch. "auto" is the first set's own window, which is 1 s
+        for "michielli", and 1 s for families and functions.
+    overlap : float or "auto"
+        The share of a window that the next one covers too. "auto" is the set's own, or 0.
+    bands : dict of name to (low, high), optional
+        In Hz. By default delta, theta, alpha, sigma, beta and gamma.
+    sfreq : float, optional
+        The rate of a plain array.
+
+    Attributes
+    ----------
+    feature_names_ : list of str
+        With several channels, each is prefixed by its channel, as in "Fpz-Cz:rms".
+
+    Examples
+    --------
+    >>> alpha = 20 * np.sin(2 * np.pi * 10 * np.arange(3000) / 100)
+    >>> extractor = FeatureExtractor(sfreq=100)
+    >>> features = extractor.fit_transform(alpha[None])
+    >>> features.shape
+    (1, 30, 55)
+    >>> round(float(features[0, 0, extractor.feature_names_.index("mean_frequency")]), 3)
+    10.0
+    """
+
+    def __init__(
+        self,
+        features: str | Callable[..., Any] | Sequence[str | Callable[..., Any]] = "michielli",
+        *,
+        window: float | str | None = "auto",
+        overlap: float | str = "auto",
+        bands: Bands | None = None,
+        sfreq: float | None = None,
+    ) -> None:
+        self.features = features
+        self.window = window
+        self.overlap = overlap
+        self.bands = bands
+        self.sfreq = sfreq
+
+    def fit(self, X: Any, y: Any = None) -> "FeatureExtractor":
+        """Check the parameters against the signal, and name the features."""
+        signals = self._fit_layout(X)
+        self._check_bands()
+        self.feature_names_ = list(self._columns(signals[:1]))
+        return self
+
+    def transform(self, X: Any) -> Array:
+        """Return float32 (epochs, timesteps, features); without timesteps for whole epochs."""
+        signals = self._check_layout(X)
+        length, step = self._window_samples(signals.shape[-1])
+        timesteps = (signals.shape[-1] - length) // step + 1
+        out = np.empty((len(signals), timesteps, len(self.feature_names_)), np.float32)
+
+        def run(chunk: slice) -> None:
+            block = np.array(list(self._columns(signals[chunk]).values()))
+            if np.isnan(block).any():
+                name = self.feature_names_[int(np.argmax(np.isnan(block).any((1, 2))))]
+                raise InputError(f"The feature {name!r} is NaN. Make it finite for flat signal.")
+            out[chunk] = block.clip(-_LARGEST, _LARGEST).transpose(1, 2, 0)
+
+        parts = chunks(len(signals), _EPOCHS_PER_CHUNK)
+        for _ in progress(thread_map(run, parts), "Extracting features", len(parts)):
+            pass
+        return out[:, 0] if length == signals.shape[-1] else out
+
+    def get_feature_names_out(self, input_features: Any = None) -> Array:
+        """Return the names of the features, which lie along the output's last axis."""
+        check_is_fitted(self)
+        return np.asarray(self.feature_names_, dtype=object)
+
+    def _entries(self) -> list[Any]:
+        single = isinstance(self.features, str) or callable(self.features)
+        entries: list[Any] = [self.features] if single else list(self.features)  # type: ignore[arg-type]
+        if not entries:
+            raise ValueError("features is empty. Name a set, such as 'michielli'.")
+        for entry in entries:
+            if not callable(entry):
+                check_choice("features", entry, SETS | FAMILIES)
+        return entries
+
+    def _families(self) -> list[Any]:
+        """Expand the named sets to their families' names."""
+        return [
+            family
+            for entry in self._entries()
+            for family in (SETS[entry].families.split() if _is_set(entry) else [entry])
+        ]
+
+    def _window_samples(self, n_times: int) -> tuple[int, int]:
+        own = next((SETS[e] for e in self._entries() if _is_set(e)), FeatureSet("", window=1))
+        window: Any = own.window if self.window == "auto" else self.window
+        overlap: Any = own.overlap if self.overlap == "auto" else self.overlap
+        check_range("overlap", overlap, 0, 0.99)
+        if window is not None:
+            check_range("window", window, 0)
+        length = n_times if window is None else round(window * self.sfreq_)
+        if not _SHORTEST_WINDOW <= length <= n_times:
+            raise ValueError(
+                f"A window of {length} samples does not fit: it needs at least "
+                f"{_SHORTEST_WINDOW}, and at most the epoch's {n_times}. Choose another window."
+            )
+        return length, max(1, round(length * (1 - overlap)))
+
+    def _bands(self) -> Bands:
+        given = EEG_BANDS if self.bands is None else self.bands
+        return {name: (float(low), float(high)) for name, (low, high) in given.items()}
+
+    def _check_bands(self) -> None:
+        bands = self._bands()
+        if not bands or not all(0 <= low < high for low, high in bands.values()):
+            raise ValueError(f"bands must map names to (low, high) in Hz; got {self.bands!r}.")
+        if empty := [name for name, (low, _) in bands.items() if low >= self.sfreq_ / 2]:
+            warn(f"At {self.sfreq_:g} Hz these bands are empty, and give 0: {', '.join(empty)}.")
+
+    def _columns(self, signals: EpochSignals) -> Columns:
+        length, step = self._window_samples(signals.shape[-1])
+        families = self._families()
+        filters = any(isinstance(family, str) and family in NEED_MARGIN for family in families)
+        margin = round(_FILTER_MARGIN_SECONDS * self.sfreq_) if filters else 0
+        padded, functions = signals.with_margin(margin), [self._load(f) for f in families]
+        columns: Columns = {}
+        for index, (channel, kind) in enumerate(zip(self.ch_names_, self.ch_types_, strict=True)):
+            samples = np.array(padded[:, index], float, order="C")
+            windows = Windows(samples, margin, self.sfreq_, kind, length, step, self._bands())
+            prefix = f"{channel}:" if len(self.ch_names_) > 1 else ""
+            for function in functions:
+                for name, values in windows.shared(function).items():
+                    columns[_unused(prefix + name, columns)] = values
+        return columns
+
+    def _load(self, family: Any) -> Family:
+        return partial(_own_function, family) if callable(family) else load_family(family)
+
+
+def _is_set(entry: Any) -> bool:
+    return isinstance(entry, str) and entry in SETS
+
+
+def _unused(name: str, columns: Columns) -> str:
+    """Number a name that another family or a second lambda has already taken."""
+    candidate, number = name, 1
+    while candidate in columns:
+        number += 1
+        candidate = f"{name}#{number}"
+    return candidate
+
+
+def _own_function(function: Callable[..., Any], windows: Windows) -> Columns:
+    name = getattr(getattr(function, "func", function), "__name__", type(function).__name__)
+    parameters = inspect.signature(function).parameters
+    required = [
+        p for p in parameters.values() if p.default is p.empty and p.kind <= p.POSITIONAL_OR_KEYWORD
+    ]
+    arguments = (windows.data, windows.sfreq) if len(required) > 1 else (windows.data,)
+    # NumPy's own reductions, such as np.std, would otherwise reduce every axis.
+    result = function(*arguments, **({"axis": -1} if "axis" in parameters else {}))
+    columns: Columns = {}
+    for key, values in result.items() if isinstance(result, dict) else [(name, result)]:
+        array = np.asarray(values, float)
+        if array.shape[:2] != windows.data.shape[:2] or array.ndim > 3:
+            raise ValueError(
+                f"The feature function {name!r} returned shape {array.shape} for windows of shape "
+                f"{windows.data.shape}. It must reduce the last axis only."
+            )
+        if array.ndim == 2:
+            columns[key] = array
+        else:
+            columns |= {f"{key}_{index}": array[..., index] for index in range(array.shape[2])}
+    return columns

@@ -1,0 +1,1 @@
+"""From the epoch table to clean signal."""
