@@ -1,0 +1,1 @@
+"""Rankers, their aggregation, and selectors."""

@@ -1,0 +1,37 @@
+"""What all selectors share."""
+
+from typing import Any
+
+import numpy as np
+from sklearn.base import BaseEstimator, TransformerMixin
+from sklearn.utils.validation import check_is_fitted
+
+from skleep._base.types import Array
+from skleep._base.validation import SequenceInputMixin, as_sequences, check_features, input_names
+
+
+class Selector(SequenceInputMixin, TransformerMixin, BaseEstimator):
+    """Keeps the features in `support_`, along the last axis and in their original order."""
+
+    support_: Array
+
+    def transform(self, X: Any) -> Array:
+        """Return the selected features of 2-D or 3-D input."""
+        return check_features(self, X, reset=False)[..., self.support_]
+
+    def get_support(self, indices: bool = False) -> Array:
+        """Return a mask, or the indices, of the selected features."""
+        check_is_fitted(self)
+        return np.flatnonzero(self.support_) if indices else self.support_.copy()
+
+    def get_feature_names_out(self, input_features: Any = None) -> Array:
+        """Return the names of the selected features."""
+        return input_names(self, input_features)[self.support_]
+
+    def _keep(self, indices: Any) -> None:
+        self.support_ = np.isin(np.arange(self.n_features_in_), indices)
+
+
+def pool_timesteps(X: Array, y: Array) -> tuple[Array, Array]:
+    """Make each timestep a sample, labelled as its epoch."""
+    return X.reshape(-1, X.shape[-1]), np.repeat(y, as_sequences(X).shape[1])
