@@ -1,0 +1,1 @@
+"""Networks, the cascade, and other classifiers."""

@@ -1,0 +1,169 @@
+"""A recurrent network over the timesteps of one epoch."""
+
+from collections.abc import Sequence
+from itertools import pairwise
+from typing import Any
+
+import numpy as np
+import torch
+from torch import nn
+
+from skleep._base.errors import check_choice, check_range
+from skleep._base.types import Array
+from skleep._base.validation import (
+    SequenceInputMixin,
+    as_sequences,
+    check_features,
+    check_labelled,
+)
+from skleep.classifiers.labels import draw_seed
+from skleep.classifiers.network import NetworkClassifier
+from skleep.classifiers.training import seeded
+
+
+class LSTMModule(nn.Module):
+    """Stacked LSTMs, then dense layers, from (batch, timesteps, features) to class scores."""
+
+    def __init__(
+        self,
+        sizes: Sequence[int],
+        dense: Sequence[int],
+        bidirectional: bool,
+        every_step: bool,
+        dropout: float,
+    ) -> None:
+        super().__init__()
+        widths = [sizes[0], *(size * (1 + bidirectional) for size in sizes[1:])]
+        self.recurrent = nn.ModuleList(
+            nn.LSTM(width, size, batch_first=True, bidirectional=bidirectional)
+            for width, size in zip(widths, sizes[1:], strict=False)
+        )
+        layers: list[nn.Module] = []
+        for width, size in pairwise([widths[-1], *dense]):
+            layers += [nn.Linear(width, size), nn.ReLU()]
+        self.head = nn.Sequential(*layers[:-1])
+        self.dropout = nn.Dropout(dropout)
+        self.every_step = every_step
+
+    def forward(self, x: torch.Tensor) -> torch.Tensor:
+        for layer in self.recurrent:
+            x, (last, _) = layer(x)
+            x = self.dropout(x)
+        # Each direction's final state: the backward one has read the whole epoch at step 0.
+        return self.head(x if self.every_step else self.dropout(torch.cat(tuple(last), -1)))
+
+
+class LSTMClassifier(SequenceInputMixin, NetworkClassifier):
+    """Classify (epochs, timesteps, features) with stacked LSTMs. 2-D input is one timestep.
+
+    Standardise the features first. The network sizes itself in `fit`.
+
+    Parameters
+    ----------
+    hidden : tuple of int
+        The units of each LSTM layer, in each direction.
+    bidirectional : bool
+    output : {"label", "sequence"}
+        One prediction from the final state, or one at each timestep and a majority vote.
+    dense : tuple of int
+        The units of further layers before the output.
+    dropout : float
+    class_weight : dict or "balanced", optional
+    learning_rate : float
+        Adam's. The paper's is 0.001, which needs more passes.
+    batch_size : int
+        The largest batch. Small data gets smaller ones, so that it still converges.
+    max_epochs, patience : int
+        Training stops after `patience` passes without a better validation loss, and the best
+        weights are restored.
+    validation_fraction : float
+        Whole subjects if `fit` is given `groups`, and else the last rows of each class. If that
+        is fewer than 20 rows, none are held out and the training loss decides.
+    device : str
+        A torch device, such as "cuda".
+    random_state : int, optional
+        Makes a fit repeat exactly on the CPU. Global seeds are not touched.
+
+    Attributes
+    ----------
+    classes_ : ndarray
+    weights_ : dict of ndarray
+    history_ : list of dict
+        The losses of each pass.
+    best_epoch_ : int
+
+    Examples
+    --------
+    >>> rising = np.linspace(-1, 1, 6)[:, None]
+    >>> X, y = np.array([rising, -rising] * 10), ["up", "down"] * 10
+    >>> LSTMClassifier((8,), max_epochs=20, random_state=0).fit(X, y).score(X, y)
+    1.0
+    """
+
+    def __init__(
+        self,
+        hidden: Sequence[int] = (101,),
+        *,
+        bidirectional: bool = False,
+        output: str = "label",
+        dense: Sequence[int] = (),
+        dropout: float = 0,
+        class_weight: Any = None,
+        learning_rate: float = 3e-3,
+        batch_size: int = 256,
+        max_epochs: int = 100,
+        patience: int = 8,
+        validation_fraction: float = 0.1,
+        device: str = "cpu",
+        random_state: Any = None,
+    ) -> None:
+        self.hidden = hidden
+        self.bidirectional = bidirectional
+        self.output = output
+        self.dense = dense
+        self.dropout = dropout
+        self.class_weight = class_weight
+        self.learning_rate = learning_rate
+        self.batch_size = batch_size
+        self.max_epochs = max_epochs
+        self.patience = patience
+        self.validation_fraction = validation_fraction
+        self.device = device
+        self.random_state = random_state
+
+    def fit(self, X: Any, y: Any, groups: Any = None) -> "LSTMClassifier":
+        """Train from fresh weights. `groups` keeps subjects whole in the validation split."""
+        self._check_training_parameters()
+        check_choice("output", self.output, ("label", "sequence"))
+        check_range("dropout", self.dropout, 0, 0.99)
+        check_range("The number of hidden layers", np.size(self.hidden), 1)
+        for size in (*np.ravel(self.hidden), *np.ravel(self.dense)):
+            check_range("The size of a layer", size, 1)
+        X, y = check_labelled(self, X, y)
+        self.classes_, codes = np.unique(y, return_inverse=True)
+        seed = draw_seed(self.random_state)
+        with seeded(seed, self.device):
+            self._train(self._build(), as_sequences(X), codes, groups, seed)
+        return self
+
+    def predict_proba(self, X: Any) -> Array:
+        """Return class probabilities.
+
+        With ``output="sequence"`` they are the shares of the timesteps' votes, with the mean
+        probability as one more vote, which breaks ties and never overturns a majority.
+        """
+        sequences = as_sequences(check_features(self, X, reset=False))
+        probabilities = self._probabilities(sequences)
+        if probabilities.ndim == 2:
+            return probabilities
+        votes = np.eye(len(self.classes_))[probabilities.argmax(-1)].sum(1)
+        return (votes + probabilities.mean(1)) / (probabilities.shape[1] + 1)
+
+    def _build(self) -> LSTMModule:
+        return LSTMModule(
+            [self.n_features_in_, *map(int, np.ravel(self.hidden))],
+            [*map(int, np.ravel(self.dense)), len(self.classes_)],
+            bool(self.bidirectional),
+            self.output == "sequence",
+            self.dropout,
+        )

@@ -1,0 +1,26 @@
+"""A classifier's stages together with its probabilities."""
+
+from typing import Any
+
+import numpy as np
+
+from skleep._base.types import Array
+
+
+def stages_and_probabilities(model: Any, X: Any) -> tuple[Array, Array | None]:
+    """Return `predict` and, if the model has it, `predict_proba`, reading the signal once."""
+    while hasattr(model, "steps"):
+        for _, step in model.steps[:-1]:
+            # Samplers, which have no `transform`, act in training only.
+            X = step.transform(X) if hasattr(step, "transform") else X
+        model = model.steps[-1][1]
+    if hasattr(model, "_stages_and_probabilities"):
+        return model._stages_and_probabilities(X)
+    probabilities = model.predict_proba(X) if hasattr(model, "predict_proba") else None
+    return np.asarray(model.predict(X)), probabilities
+
+
+def confidence_of(stages: Array, probabilities: Array, classes: Any) -> Array:
+    """Return the probability of the stage that was called; NaN for an epoch left unscored."""
+    called = np.asarray(stages, object)[:, None] == np.asarray(classes, object)
+    return np.where(called.any(1), np.where(called, probabilities, 0).sum(1), np.nan)
