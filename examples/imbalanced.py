@@ -1,0 +1,29 @@
+"""imbalanced-learn's samplers, on the epoch table and in a slot of the cascade."""
+
+from _nights import example_nights
+from imblearn.over_sampling import RandomOverSampler
+from imblearn.pipeline import make_pipeline
+from imblearn.under_sampling import RandomUnderSampler
+from sklearn.preprocessing import StandardScaler
+
+from skleep import (
+    CascadeClassifier,
+    EDFEpocher,
+    FeatureExtractor,
+    LSTMClassifier,
+    PerTimestep,
+    evaluate,
+)
+
+X, y, groups = example_nights()
+
+lstm = LSTMClassifier((16,), learning_rate=0.01, max_epochs=10)
+pipe = make_pipeline(
+    # Rows are dropped before any signal is read, and in training only.
+    RandomUnderSampler(sampling_strategy="majority", random_state=0),
+    EDFEpocher(),
+    FeatureExtractor(window=5),
+    PerTimestep(StandardScaler()),
+    CascadeClassifier(lstm, make_pipeline(RandomOverSampler(), lstm), random_state=0),
+)
+print(evaluate(pipe, X, y, groups, cv="subject", folds=2))

@@ -1,0 +1,41 @@
+"""The command line. Each command's module is imported only when that command runs."""
+
+import os
+import sys
+import warnings
+from collections.abc import Sequence
+from importlib import import_module
+from typing import Any
+
+from skleep._base.errors import InputError, SkleepWarning
+from skleep._base.progress import logged_progress
+from skleep.cli.output import UsageError, say
+from skleep.cli.parser import build_parser
+
+
+def main(argv: Sequence[str] | None = None) -> int:
+    """Run a command. Returns 0 when done, 1 if some input failed, 2 for a wrong call."""
+    arguments = build_parser().parse_args(argv)
+    command = import_module(f"skleep.cli.{arguments.command}")
+    said: set[str] = set()
+
+    def show_once(message: Any, *_: Any, **__: Any) -> None:
+        if str(message) not in said:
+            said.add(str(message))
+            say(f"warning: {message}")
+
+    with warnings.catch_warnings(), logged_progress():
+        warnings.simplefilter("always", SkleepWarning)
+        warnings.showwarning = show_once
+        try:
+            return command.run(arguments)
+        except BrokenPipeError:
+            # The reader, such as `head`, has seen enough; keep Python from complaining at exit.
+            os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+            return 0
+        except (UsageError, InputError, ValueError, OSError) as error:
+            say(f"error: {error}")
+            return 2 if isinstance(error, UsageError) else 1
+        except KeyboardInterrupt:
+            say("interrupted")
+            return 130

@@ -1,0 +1,36 @@
+"""What `train` and `evaluate` share: the nights and the recipe."""
+
+from argparse import Namespace
+from collections import Counter
+from typing import Any
+
+import numpy as np
+
+from skleep.cli.output import say
+from skleep.datasets.loading import load_epochs
+from skleep.io.channels import best_eeg
+from skleep.io.opening import open_recording
+from skleep.recipes.making import make_recipe
+
+
+def load_nights(arguments: Namespace) -> tuple[Any, Any, Any]:
+    X, y, groups = load_epochs(
+        arguments.folder, epoch_duration=arguments.epoch_duration, trim_wake=arguments.trim_wake
+    )
+    recordings = X["recording"].unique()
+    say(f"{len(X):,} epochs in {len(recordings)} nights of {len(np.unique(groups))} subjects")
+    if arguments.channels is None:
+        picked = Counter(best_eeg(open_recording(path)).name for path in recordings)
+        listed = ", ".join(f"{name} ({count} nights)" for name, count in picked.items())
+        say(f"No --channels given; using the best EEG: {listed}")
+    return X, y, groups
+
+
+def recipe_of(arguments: Namespace) -> Any:
+    return make_recipe(
+        arguments.recipe,
+        channels=arguments.channels,
+        unit=arguments.unit,
+        n_jobs=arguments.jobs,
+        random_state=arguments.seed,
+    )

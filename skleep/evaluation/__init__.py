@@ -1,0 +1,1 @@
+"""Agreement between scorings, and cross-validation reports."""

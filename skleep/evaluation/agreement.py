@@ -1,0 +1,110 @@
+"""How well two scorings of the same epochs agree."""
+
+import math
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from numpy.typing import ArrayLike
+
+from skleep._base.errors import InputError
+from skleep.hypnogram.stages import UNSCORED, clinical_order
+
+
+@dataclass(frozen=True, eq=False)
+class Agreement:
+    """Figures of agreement, as fractions; NaN where one is not defined.
+
+    Attributes
+    ----------
+    confusion : DataFrame
+        Epochs by reference stage (rows) and predicted stage (columns), from W to REM.
+    coverage : float
+        The share of the reference's scored epochs that got a stage and not "?". All other
+        figures are of those epochs.
+    """
+
+    confusion: pd.DataFrame
+    coverage: float = 1.0
+
+    @property
+    def n_epochs(self) -> int:
+        """The number of epochs compared."""
+        return int(self.confusion.to_numpy().sum())
+
+    @property
+    def accuracy(self) -> float:
+        """The share of epochs with the same stage."""
+        return float(np.trace(self.confusion)) / self.n_epochs if self.n_epochs else math.nan
+
+    @property
+    def kappa(self) -> float:
+        """Cohen's kappa."""
+        counts = self.confusion.to_numpy(float)
+        chance = counts.sum(0) @ counts.sum(1) / max(self.n_epochs, 1) ** 2
+        return float((self.accuracy - chance) / (1 - chance)) if chance < 1 else math.nan
+
+    @property
+    def macro_f1(self) -> float:
+        """The mean F1 of the stages that either scoring uses."""
+        return float(self.per_stage["f1"].mean())
+
+    @property
+    def per_stage(self) -> pd.DataFrame:
+        """Each stage's sensitivity, specificity, precision, F1 and count in the reference."""
+        hits = pd.Series(np.diag(self.confusion), self.confusion.index)
+        actual, called = self.confusion.sum(axis=1), self.confusion.sum(axis=0).to_numpy()
+        figures = {
+            "sensitivity": hits / actual,
+            "specificity": 1 - (called - hits) / (self.n_epochs - actual),
+            "precision": hits / called,
+            "f1": 2 * hits / (actual + called),
+            "epochs": actual,
+        }
+        return pd.DataFrame(figures).rename_axis(None)
+
+    def summary(self) -> dict[str, Any]:
+        """Return the overall figures."""
+        names = ("accuracy", "macro_f1", "kappa", "coverage", "n_epochs")
+        return {name: getattr(self, name) for name in names}
+
+    def to_dict(self) -> dict[str, Any]:
+        """Return every figure as plain Python values."""
+        return self.summary() | {
+            "stages": self.confusion.index.tolist(),
+            "confusion": self.confusion.to_numpy().tolist(),
+            "per_stage": self.per_stage.to_dict("index"),
+        }
+
+    def __str__(self) -> str:
+        headline = (
+            f"accuracy {self.accuracy:.1%}   macro-F1 {self.macro_f1:.1%}   "
+            f"kappa {self.kappa:.3f}   on {self.n_epochs:,} epochs   coverage {self.coverage:.1%}"
+        )
+        per_stage = self.per_stage.to_string(float_format="{:.1%}".format, na_rep="-")
+        return f"{headline}\n\n{per_stage}\n\n{self.confusion.to_string()}"
+
+
+def agreement(y_true: ArrayLike, y_pred: ArrayLike) -> Agreement:
+    """Compare two scorings epoch by epoch. Epochs that either leaves "?" are not counted.
+
+    Examples
+    --------
+    >>> result = agreement(["W", "W", "N2", "N2"], ["W", "N2", "N2", "N2"])
+    >>> result.accuracy, result.kappa
+    (0.75, 0.5)
+    """
+    reference, predicted = np.asarray(y_true, object), np.asarray(y_pred, object)
+    if reference.shape != predicted.shape or reference.ndim != 1:
+        raise InputError(
+            f"The scorings have shapes {reference.shape} and {predicted.shape}. "
+            "Give one stage for each of the same epochs."
+        )
+    scored = reference != UNSCORED
+    both = scored & (predicted != UNSCORED)
+    labels = pd.Index(clinical_order([*reference[both], *predicted[both]]))
+    counts = np.zeros((len(labels), len(labels)), int)
+    np.add.at(counts, (labels.get_indexer(reference[both]), labels.get_indexer(predicted[both])), 1)
+    confusion = pd.DataFrame(counts, labels.rename("reference"), labels.rename("predicted"))
+    return Agreement(confusion, float(both.sum() / scored.sum()) if scored.any() else math.nan)

@@ -1,0 +1,104 @@
+"""Run the front of a pipeline one night at a time."""
+
+from functools import partial
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from sklearn.base import BaseEstimator, TransformerMixin, clone
+from sklearn.pipeline import Pipeline
+from sklearn.utils.validation import check_is_fitted
+
+from skleep._base.parallel import parallel_map
+from skleep._base.types import Array
+from skleep.datasets.table import check_epoch_table, rows_by_recording
+
+
+class PerNight(TransformerMixin, BaseEstimator, auto_wrap_output_keys=None):  # type: ignore[call-arg]
+    """The stateless front of a pipeline, from the epoch table to features, night by night.
+
+    A plain `Pipeline` holds the signal of every row at once. This holds one night's, so memory
+    follows the features. The steps' parameters are reached as in a `Pipeline`.
+
+    Parameters
+    ----------
+    steps : list of (name, transformer)
+        Steps that learn nothing from the data, such as `EDFEpocher`, `BandFilter` and
+        `FeatureExtractor`. Put scalers and selectors after this step.
+    n_jobs : int, optional
+        Nights to work on at once.
+
+    Examples
+    --------
+    >>> from skleep import EDFEpocher, FeatureExtractor, load_epochs, simulate_nights
+    >>> X, y, groups = load_epochs(simulate_nights("nights", n_subjects=2, hours=0.1))
+    >>> front = PerNight([("epochs", EDFEpocher()), ("features", FeatureExtractor())])
+    >>> front.set_params(features__window=5).fit_transform(X).shape
+    (24, 6, 55)
+    """
+
+    def __init__(self, steps: list[tuple[str, Any]], *, n_jobs: int | None = None) -> None:
+        self.steps = steps
+        self.n_jobs = n_jobs
+
+    def get_params(self, deep: bool = True) -> dict[str, Any]:
+        """Return the parameters, with those of each step as ``step__parameter``."""
+        params = super().get_params(deep=False)
+        for name, step in self.steps if deep else []:
+            inner = step.get_params() if hasattr(step, "get_params") else {}
+            params |= {name: step} | {f"{name}__{key}": value for key, value in inner.items()}
+        return params
+
+    def set_params(self, **params: Any) -> "PerNight":
+        """Set parameters; a step's name replaces that step."""
+        steps = params.pop("steps", self.steps)
+        self.steps = [(name, params.pop(name, step)) for name, step in steps]
+        return super().set_params(**params)
+
+    def fit(self, X: pd.DataFrame, y: Any = None) -> "PerNight":
+        """Check every recording's header, and size the steps on one epoch."""
+        check_epoch_table(X)
+        pipeline = clone(Pipeline(self.steps))
+        data = pipeline[0].fit(X).transform(X.iloc[:1])
+        for _, step in pipeline.steps[1:]:
+            data = step.fit_transform(data) if hasattr(step, "fit") else data
+            _check_stateless(step)
+        self.pipeline_ = pipeline
+        return self
+
+    def transform(self, X: pd.DataFrame) -> Array:
+        """Return the features of each row."""
+        check_is_fitted(self)
+        check_epoch_table(X)
+        positions = [rows for _, rows in rows_by_recording(X)]
+        extract = partial(_extract, self.pipeline_)
+        nights = parallel_map(extract, [X.iloc[rows] for rows in positions], self.n_jobs, "Nights")
+        out = None
+        for features, rows in zip(nights, positions, strict=True):
+            if out is None:
+                out = np.empty((len(X), *features.shape[1:]), features.dtype)
+            out[rows] = features
+        return np.asarray(out)
+
+    def get_feature_names_out(self, input_features: Any = None) -> Array:
+        """Return the last step's feature names."""
+        check_is_fitted(self)
+        return self.pipeline_.get_feature_names_out()
+
+
+def _check_stateless(step: Any) -> None:
+    """Refuse a step that learns: fitted on one epoch, it would be wrong without a word."""
+    learned = [
+        name
+        for name in getattr(step, "__dict__", ())
+        if name.endswith("_") and name not in ("n_features_in_", "feature_names_in_")
+    ]
+    if learned and not getattr(step, "_stateless", False):
+        raise ValueError(
+            f"{type(step).__name__} learns {learned[0]} from the data, but PerNight takes only "
+            "steps that learn nothing. Put it after the PerNight."
+        )
+
+
+def _extract(pipeline: Pipeline, rows: pd.DataFrame) -> Array:
+    return np.asarray(pipeline.transform(rows))

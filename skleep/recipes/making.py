@@ -1,0 +1,50 @@
+"""Build a recipe by name."""
+
+from importlib import import_module
+from typing import Any
+
+from sklearn.pipeline import Pipeline
+
+from skleep._base.errors import check_choice
+from skleep.classifiers.labels import seeded_clone
+from skleep.preprocessing.epocher import Channels
+from skleep.recipes.front import Front
+from skleep.recipes.names import RECIPES
+
+_MODULES = {"cascade": "michielli"}
+
+
+def make_recipe(
+    name: str,
+    *,
+    channels: Channels = None,
+    unit: str | None = None,
+    n_jobs: int | None = None,
+    random_state: int | None = None,
+    **params: Any,
+) -> Pipeline:
+    """Return an unfitted pipeline from the epoch table to stages.
+
+    Parameters
+    ----------
+    name : str
+        "cascade".
+    channels, unit
+        As in `EDFEpocher`.
+    n_jobs : int, optional
+        As in `PerNight`.
+    random_state : int, optional
+        Seeds every step.
+    **params
+        Passed to the pipeline's `set_params`.
+
+    Examples
+    --------
+    >>> pipeline = make_recipe("cascade", channels="Fpz-Cz", front__filter__h_freq=30)
+    >>> list(pipeline.named_steps)
+    ['front', 'scale', 'cascade']
+    """
+    check_choice("name", name, RECIPES)
+    build = getattr(import_module(f"skleep.recipes.{_MODULES[name]}"), name.replace("-", "_"))
+    pipeline = build(Front(channels, unit, n_jobs))
+    return seeded_clone(pipeline.set_params(**params), random_state)

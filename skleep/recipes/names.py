@@ -1,0 +1,6 @@
+"""The names of the recipes, apart from their code so that `skleep --help` starts at once."""
+
+RECIPES = {
+    "cascade": "two LSTMs on 55 features of 1 s windows (Michielli et al. 2019)",
+}
+DEFAULT_RECIPE = "cascade"

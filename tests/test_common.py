@@ -1,0 +1,85 @@
+"""Every public estimator goes through scikit-learn's checks, or through ours for signal."""
+
+import pickle
+
+import numpy as np
+import pytest
+from sklearn.base import BaseEstimator, clone
+from sklearn.linear_model import LogisticRegression
+from sklearn.model_selection import GridSearchCV, GroupKFold
+from sklearn.pipeline import make_pipeline
+from sklearn.preprocessing import StandardScaler
+from sklearn.utils.estimator_checks import parametrize_with_checks
+
+import skleep as sk
+
+QUICK = {"learning_rate": 0.05, "max_epochs": 3}
+
+ON_ARRAYS = [
+    sk.MRMRSelector(),
+    # The checks' features are noise, so none would pass a threshold of relevance.
+    sk.TimestepCorrSelector(min_relevance=0, max_class_std=np.inf),
+    sk.PerTimestep(StandardScaler()),
+    sk.LSTMClassifier((8,), **QUICK),
+    sk.CascadeClassifier(sk.LSTMClassifier((8,), **QUICK), merge=("N1", "REM")),
+    sk.CascadeClassifier(LogisticRegression(), LogisticRegression(), merge=(1, 2)),
+]
+
+
+def front():
+    features = sk.FeatureExtractor(["hjorth", "relative_power"], window=None)
+    return sk.PerNight([("epochs", sk.EDFEpocher()), ("features", features)])
+
+
+ON_TABLES = [
+    make_pipeline(
+        sk.EDFEpocher("Fpz-Cz"),
+        sk.BandFilter(),
+        sk.FeatureExtractor(window=10),
+        sk.PerTimestep(StandardScaler()),
+        sk.CascadeClassifier(
+            make_pipeline(sk.MRMRSelector(), sk.LSTMClassifier((8,), **QUICK)),
+            make_pipeline(sk.TimestepCorrSelector(0, 0.9, 0.3), LogisticRegression()),
+            random_state=0,
+        ),
+    ),
+    make_pipeline(front(), StandardScaler(), LogisticRegression()),
+]
+
+
+def test_no_public_estimator_is_left_out():
+    def parts(estimator):
+        return {type(part) for part in [estimator, *estimator.get_params().values()]}
+
+    public = [getattr(sk, name) for name in sk.__all__]
+    estimators = {c for c in public if isinstance(c, type) and issubclass(c, BaseEstimator)}
+    assert estimators <= set().union(*map(parts, ON_ARRAYS + ON_TABLES))
+
+
+@pytest.mark.filterwarnings("ignore:Neither of merge")
+@parametrize_with_checks(ON_ARRAYS)
+def test_scikit_learn_checks(estimator, check):
+    check(estimator)
+
+
+@pytest.mark.parametrize("estimator", ON_TABLES)
+def test_rows_are_independent_and_pickling_keeps_them(estimator, nights):
+    X, y, _ = nights
+    model = clone(estimator).fit(X, y)
+    whole = model.predict_proba(X)
+    restored = pickle.loads(pickle.dumps(model))
+    for rows in (np.random.default_rng(0).permutation(len(X))[:40], [7], [100, 7, 100]):
+        np.testing.assert_allclose(restored.predict_proba(X.iloc[rows]), whole[rows], atol=1e-5)
+
+
+def test_grid_search_in_two_processes(nights):
+    X, y, groups = nights
+    search = GridSearchCV(
+        make_pipeline(ON_TABLES[0]),
+        {"pipeline": ON_TABLES},
+        cv=GroupKFold(2),
+        n_jobs=2,
+        error_score="raise",
+        refit=False,
+    ).fit(X, y, groups=groups)
+    assert search.cv_results_["mean_test_score"].min() > np.mean(y == "N2")

@@ -1,0 +1,27 @@
+import runpy
+import sys
+
+import pytest
+
+from tests.helpers import ROOT
+
+# What each example must print.
+EXAMPLES = {
+    "pipeline.py": "subject-wise accuracy: [0.",
+    "grid_search.py": "cascade__threshold",
+    "imbalanced.py": "Protocol: subject-wise",
+    "reproduce_michielli_2019.py": "Protocol: epoch-wise",
+}
+
+
+def test_every_example_is_listed():
+    assert {path.name for path in (ROOT / "examples").glob("[a-z]*.py")} == set(EXAMPLES)
+
+
+@pytest.mark.parametrize("name", EXAMPLES)
+def test_example(name, simulated, monkeypatch, capsys):
+    offline = [str(simulated), "--folds", "2"] if name.startswith("reproduce") else []
+    monkeypatch.setattr(sys, "argv", [name, *offline])
+    monkeypatch.syspath_prepend(ROOT / "examples")
+    runpy.run_path(str(ROOT / "examples" / name), run_name="__main__")
+    assert EXAMPLES[name] in capsys.readouterr().out
