@@ -14,6 +14,7 @@ from sklearn.utils.estimator_checks import parametrize_with_checks
 import skleep as sk
 
 QUICK = {"learning_rate": 0.05, "max_epochs": 3}
+QUICK_NIGHT = {"hidden": 8, "n_networks": 1, "n_updates": 25, "crop": 32, "random_state": 0}
 
 ON_ARRAYS = [
     sk.MRMRSelector(),
@@ -43,7 +44,9 @@ ON_TABLES = [
             random_state=0,
         ),
     ),
-    make_pipeline(front(), StandardScaler(), LogisticRegression()),
+    make_pipeline(sk.NightContext(front()), StandardScaler(), LogisticRegression()),
+    sk.HMMSmoother(make_pipeline(front(), StandardScaler(), LogisticRegression())),
+    sk.NightAdapter(sk.NightSequenceClassifier(front(), **QUICK_NIGHT), front()),
 ]
 
 
@@ -53,7 +56,7 @@ def test_no_public_estimator_is_left_out():
 
     public = [getattr(sk, name) for name in sk.__all__]
     estimators = {c for c in public if isinstance(c, type) and issubclass(c, BaseEstimator)}
-    assert estimators <= set().union(*map(parts, ON_ARRAYS + ON_TABLES))
+    assert estimators <= set().union(*map(parts, ON_ARRAYS + ON_TABLES), {sk.StoredFeatures})
 
 
 @pytest.mark.filterwarnings("ignore:Neither of merge")
@@ -83,3 +86,12 @@ def test_grid_search_in_two_processes(nights):
         refit=False,
     ).fit(X, y, groups=groups)
     assert search.cv_results_["mean_test_score"].min() > np.mean(y == "N2")
+
+
+def test_stored_features_under_grid_search(nights):
+    X, y, groups = nights
+    table = X[["recording", "onset"]].assign(is_n2=y == "N2")
+    model = make_pipeline(sk.StoredFeatures(table), LogisticRegression())
+    search = GridSearchCV(model, {"logisticregression__C": [1, 9]}, cv=GroupKFold(2), n_jobs=2)
+    restored = pickle.loads(pickle.dumps(search.fit(X, y, groups=groups)))
+    np.testing.assert_array_equal(restored.predict(X[::-1]) == "N2", y[::-1] == "N2")

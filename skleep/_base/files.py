@@ -24,6 +24,13 @@ def existing_file(path: FilePath) -> Path:
     return file
 
 
+def file_identity(path: Path) -> list[str | int]:
+    """Return what changes when a file is replaced or edited, without reading it."""
+    status = path.stat()
+    # The change time moves even when a copy restores the old modification time.
+    return [str(path.resolve()), status.st_size, status.st_mtime_ns, status.st_ctime_ns]
+
+
 @contextmanager
 def atomic_output(path: FilePath) -> Iterator[Path]:
     """Yield a temporary path that replaces `path` only if the block succeeds."""

@@ -18,9 +18,3 @@ def stages_and_probabilities(model: Any, X: Any) -> tuple[Array, Array | None]:
         return model._stages_and_probabilities(X)
     probabilities = model.predict_proba(X) if hasattr(model, "predict_proba") else None
     return np.asarray(model.predict(X)), probabilities
-
-
-def confidence_of(stages: Array, probabilities: Array, classes: Any) -> Array:
-    """Return the probability of the stage that was called; NaN for an epoch left unscored."""
-    called = np.asarray(stages, object)[:, None] == np.asarray(classes, object)
-    return np.where(called.any(1), np.where(called, probabilities, 0).sum(1), np.nan)

@@ -14,10 +14,11 @@ from sklearn.utils import _safe_indexing
 from skleep._base.errors import InputError, check_choice, check_range
 from skleep._base.parallel import parallel_map
 from skleep._base.types import Array
-from skleep.classifiers.prediction import confidence_of, stages_and_probabilities
+from skleep.classifiers.prediction import stages_and_probabilities
 from skleep.datasets.table import is_epoch_table
 from skleep.evaluation.agreement import Agreement, agreement
 from skleep.evaluation.calibration import calibration
+from skleep.hypnogram.stages import confidence_of
 
 _MEANINGS = {
     "subject-wise": "no sleeper is on both sides of a split",

@@ -17,6 +17,9 @@ FAMILIES = {
     "relative_power": "spectral",
     "power_ratios": "spectral",
     "power_products": "spectral",
+    "sleep_edf": "sleep_edf",
+    "narrow_bands": "sleep_edf",
+    "typed_by_channel": "staging",
 }
 # The families that filter, and so need signal either side of the epoch.
 NEED_MARGIN = {"band_amplitude"}
@@ -37,6 +40,8 @@ SETS = {
         "power_products",
         window=1,
     ),
+    "sleep-edf": FeatureSet("sleep_edf"),
+    "staging": FeatureSet("typed_by_channel"),
 }
 
 

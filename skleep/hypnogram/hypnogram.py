@@ -2,14 +2,16 @@
 
 import datetime as dt
 from collections.abc import Iterable
+from typing import Any
 
 import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
 
 from skleep._base.errors import InputError, check_range, quoted
-from skleep._base.types import Array
-from skleep.hypnogram.stages import STAGES, UNSCORED
+from skleep._base.types import Array, FilePath
+from skleep.hypnogram.stages import STAGES, UNSCORED, confidence_of
+from skleep.hypnogram.statistics import sleep_statistics
 
 
 class Hypnogram:
@@ -83,6 +85,47 @@ class Hypnogram:
     def duration(self) -> float:
         """Seconds from the first epoch's start to the last one's end."""
         return len(self) * self.epoch_duration
+
+    @property
+    def confidence(self) -> Array | None:
+        """The probability of each epoch's stage, NaN for "?"; None without probabilities."""
+        if self.probabilities is None:
+            return None
+        return confidence_of(self.stages, self.probabilities.to_numpy(), STAGES)
+
+    def statistics(self) -> dict[str, Any]:
+        """Return the sleep statistics, in minutes and percent, under YASA's names.
+
+        Time in bed is the whole hypnogram, and latencies count from its first epoch.
+
+        Examples
+        --------
+        >>> statistics = Hypnogram(["W", "N1", "N2", "W", "REM"]).statistics()
+        >>> statistics["TST"], statistics["SE"], statistics["WASO"]
+        (1.5, 60.0, 0.5)
+        """
+        return sleep_statistics(self.stages, self.epoch_duration)
+
+    def write(self, path: FilePath, *, format: str | None = None) -> None:
+        """Write the scoring atomically, replacing any file of that name.
+
+        Parameters
+        ----------
+        path : path
+            Its ending chooses the format: ``.csv``, ``.edf`` (EDF+ annotations), ``.tsv`` (BIDS
+            events), ``.annot`` (Luna) or ``.eannot`` (Luna's one stage a line, without times).
+        format : {"csv", "edf", "bids", "luna", "eannot"}, optional
+            Overrides the ending.
+        """
+        from skleep.io.scorings.writing import write_hypnogram
+
+        write_hypnogram(self, path, format)
+
+    def to_annotations(self) -> Any:
+        """Return `mne.Annotations`, one for each epoch. `read_hypnogram` takes them back."""
+        from skleep.io.scorings.mne_annotations import to_annotations
+
+        return to_annotations(self)
 
     def __len__(self) -> int:
         return len(self.stages)

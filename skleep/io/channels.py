@@ -38,6 +38,10 @@ class Derivation:
     def name(self) -> str:
         return " minus ".join(channel.name for channel in self.channels)
 
+    def request(self, recording: Recording) -> str:
+        """Return a name that finds exactly this derivation again."""
+        return "-".join(f"#{recording.channels.index(channel) + 1}" for channel in self.channels)
+
     @property
     def channels(self) -> list[Channel]:
         return [self.active, self.reference] if self.reference else [self.active]
@@ -119,7 +123,7 @@ def _find(recording: Recording, name: str) -> Derivation | None:
 def _match(recording: Recording, name: str, exact_first: bool = True) -> Channel | None:
     channels = recording.channels
     matches = [c for c in channels if exact_first and c.name == name]
-    if not matches and re.fullmatch(r"#\d+", name):
+    if not matches and re.fullmatch(r"#[0-9]{1,4}", name):
         matches = [c for number, c in enumerate(channels, 1) if number == int(name[1:])]
     if matches and all(channel_kind(c) == "impedance" for c in matches):
         raise InputError(

@@ -2,12 +2,16 @@
 
 import datetime as dt
 from abc import ABC, abstractmethod
+from collections.abc import Callable, Hashable
 from dataclasses import dataclass
 from fractions import Fraction
+from typing import TypeVar
 
 import numpy as np
 
 from skleep._base.types import Array
+
+T = TypeVar("T")
 
 # Onsets are sums of decimal fractions; this much disagreement is rounding, not a shift.
 TIME_TOLERANCE = 1e-3
@@ -55,6 +59,10 @@ class Recording(ABC):
     @abstractmethod
     def read(self, channel: Channel) -> list[Array]:
         """Return the float32 samples of each segment, in the channel's own unit and rate."""
+
+    def remember(self, key: Hashable, compute: Callable[[], T]) -> T:
+        """Return `compute()`. A recording that is held in memory keeps it under `key`."""
+        return compute()
 
     @property
     def duration(self) -> float:

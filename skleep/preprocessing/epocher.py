@@ -157,11 +157,15 @@ class EDFEpocher(TransformerMixin, BaseEstimator, auto_wrap_output_keys=None):  
         out: Array,
     ) -> None:
         margin = round(self.margin * self.sfreq)
-        parts = read_microvolts(recording, pick, self.unit)
-        for segment, part in zip(recording.segments, parts, strict=True):
+
+        def resampled() -> list[tuple[Array, float]]:
+            parts = read_microvolts(recording, pick, self.unit)
+            return [resample(part, pick.active.sfreq, self.sfreq) for part in parts]
+
+        parts = recording.remember((pick, self.unit, self.sfreq), resampled)
+        for segment, (samples, rate) in zip(recording.segments, parts, strict=True):
             inside = rows[segment.holds(onsets[rows], duration)]
             if len(inside):
-                samples, rate = resample(part, pick.active.sfreq, self.sfreq)
                 # Two more samples absorb the rounding of an epoch that ends with the segment.
                 mirrored = np.pad(samples, (margin, margin + 2), mode="reflect")
                 firsts = np.rint((onsets[inside] - segment.onset) * rate).astype(int).clip(0)

@@ -12,8 +12,8 @@ class Front:
     """How a recipe reads its nights."""
 
     channels: Channels
-    unit: str | None
-    n_jobs: int | None
+    unit: str | None = None
+    n_jobs: int | None = None
 
     def then(self, *steps: tuple[str, Any], **epocher: Any) -> PerNight:
         """Return an EDFEpocher, named "epochs", followed by `steps`."""

@@ -11,7 +11,7 @@ from skleep.preprocessing.epocher import Channels
 from skleep.recipes.front import Front
 from skleep.recipes.names import RECIPES
 
-_MODULES = {"cascade": "michielli"}
+_MODULES = {"sequence": "sequence", "cascade": "michielli"}
 
 
 def make_recipe(
@@ -28,7 +28,7 @@ def make_recipe(
     Parameters
     ----------
     name : str
-        "cascade".
+        "sequence", our best, or a published system: "cascade".
     channels, unit
         As in `EDFEpocher`.
     n_jobs : int, optional

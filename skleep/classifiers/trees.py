@@ -1,0 +1,65 @@
+"""Gradient-boosted trees, trained by scikit-learn and kept as plain arrays.
+
+This is the one module that reads scikit-learn's private attributes. In return a saved model
+does not depend on scikit-learn's version.
+"""
+
+from typing import Any
+
+import numpy as np
+
+from skleep._base.arrays import softmax
+from skleep._base.threads import chunks
+from skleep._base.types import Array
+
+_CHECKED_ROWS = 64
+
+
+def fit_trees(X: Array, codes: Array, weights: Array, **settings: Any) -> dict[str, Array]:
+    """Fit a HistGradientBoostingClassifier to at least two classes, and return its nodes."""
+    from sklearn.ensemble import HistGradientBoostingClassifier
+
+    booster = HistGradientBoostingClassifier(early_stopping=False, **settings)
+    booster.fit(X, codes, sample_weight=weights)
+    trees = [tree.nodes for stage in booster._predictors for tree in stage]
+    sizes = [len(tree) for tree in trees]
+    roots = np.cumsum([0, *sizes[:-1]])
+    nodes, first = np.concatenate(trees), np.repeat(roots, sizes)
+    children = np.stack([nodes["left"], nodes["right"]], axis=1) + first[:, None]
+    forest = {
+        "roots": roots.astype(np.int32),
+        "feature": np.where(nodes["is_leaf"], -1, nodes["feature_idx"]).astype(np.int32),
+        "threshold": nodes["num_threshold"].copy(),
+        "children": children.astype(np.int32),
+        "value": nodes["value"].copy(),
+        "baseline": np.ravel(booster._baseline_prediction),
+    }
+    sample = X[:_CHECKED_ROWS]
+    if not np.allclose(tree_probabilities(forest, sample), booster.predict_proba(sample)):
+        raise RuntimeError(
+            "This version of scikit-learn stores its trees in a way that skleep does not know. "
+            "Upgrade skleep, or set tree_weight=0."
+        )
+    return forest
+
+
+def tree_probabilities(forest: dict[str, Array], X: Array) -> Array:
+    scores = np.vstack([_scores(forest, X[chunk]) for chunk in chunks(len(X), 256)])
+    return softmax(scores if scores.shape[1] > 1 else np.c_[np.zeros(len(X)), scores])
+
+
+def _scores(forest: dict[str, Array], X: Array) -> Array:
+    """Walk every row down every tree at once."""
+    n_trees = len(forest["roots"])
+    nodes = np.tile(forest["roots"], len(X))
+    walking = np.flatnonzero(forest["feature"][nodes] >= 0)
+    # No path is longer than the count of nodes; the bound ends the walk in a damaged model.
+    for _ in range(len(forest["feature"])):
+        if len(walking) == 0:
+            break
+        at = nodes[walking]
+        right = X[walking // n_trees, forest["feature"][at]] > forest["threshold"][at]
+        nodes[walking] = at = forest["children"][at, right.astype(np.intp)]
+        walking = walking[forest["feature"][at] >= 0]
+    leaves = forest["value"][nodes].reshape(len(X), -1, len(forest["baseline"]))
+    return forest["baseline"] + leaves.sum(1)

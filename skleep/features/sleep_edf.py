@@ -1,0 +1,63 @@
+"""The 21 features that the bundled model was trained on, and narrow band powers."""
+
+import numpy as np
+import pywt
+
+from skleep._base.arrays import ratio
+from skleep._base.information import shannon_entropy
+from skleep._base.types import Array
+from skleep.features.spectral import Spectrum, hann, segment_power
+from skleep.features.windows import Columns, Windows
+
+_LEVELS = ("A5", "D5", "D4", "D3", "D2", "D1")
+_BANDS = {
+    "delta": (0.5, 4), "theta": (4, 8), "alpha": (8, 13), "beta": (13, 30), "gamma": (30, 45)
+}  # fmt: skip
+_SEGMENT_SECONDS = 2
+_NARROW_EDGES = np.arange(0.5, 33, 1.5)
+
+
+def wavelet_levels(x: Array, wavelet: str, levels: int) -> list[Array]:
+    """Return the DWT's coefficients, coarsest first. Unlike `wavedec`, short input is no matter."""
+    details = []
+    for _ in range(levels):
+        x, detail = pywt.dwt(x, wavelet, "symmetric")
+        details.append(detail)
+    return [x, *details[::-1]]
+
+
+def stft_spectrum(windows: Windows) -> Spectrum:
+    """Return the mean squared magnitude of `scipy.signal.stft`, zero-padded as by default."""
+    length = round(_SEGMENT_SECONDS * windows.sfreq)
+    half, step = length // 2, length - length // 2
+    tail = -(windows.length + 2 * half - length) % step
+    padded = np.pad(windows.data, [(0, 0), (0, 0), (half, half + tail)])
+    power = segment_power(padded, length, detrend=False).mean(-2) / hann(length).sum() ** 2
+    return Spectrum(np.fft.rfftfreq(length, 1 / windows.sfreq), power)
+
+
+def sleep_edf(windows: Windows) -> Columns:
+    """Energies and entropies of a five-level db4 DWT, and the shape of the spectrum."""
+    levels = wavelet_levels(np.array(windows.data), "db4", 5)
+    squares = {name: level**2 for name, level in zip(_LEVELS, levels, strict=True)}
+    found = windows.shared(stft_spectrum)
+    total = found.total
+    return {
+        **{f"dwt_energy_{name}": values.sum(-1) for name, values in squares.items()},
+        **{f"dwt_entropy_{name}": shannon_entropy(values) for name, values in squares.items()},
+        **{f"rel_power_{n}": ratio(found.band(*b, closed=True), total) for n, b in _BANDS.items()},
+        "spectral_entropy": shannon_entropy(found.power),
+        "sef95": found.edge(0.95),
+        "total_power": total,
+        "dwt_variance_A5": levels[0].var(-1),
+    }
+
+
+def narrow_bands(windows: Windows) -> Columns:
+    """Log power in bands of 1.5 Hz from 0.5 to 32 Hz."""
+    found = windows.shared(stft_spectrum)
+    tiny = np.finfo(np.float32).tiny
+    return {
+        f"log_power_{low:g}Hz": np.log(found.band(low, low + 1.5) + tiny)
+        for low in _NARROW_EDGES[:-1]
+    }

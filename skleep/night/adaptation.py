@@ -1,0 +1,102 @@
+"""Adapt a trained stager to each night, without labels."""
+
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from sklearn.base import clone
+
+from skleep._base.arrays import softmax
+from skleep._base.errors import check_range
+from skleep._base.information import shares
+from skleep._base.types import Array
+from skleep.classifiers.adapters import probabilities_of
+from skleep.night.base import NightClassifier
+from skleep.night.nights import WholeNights, flat_features
+from skleep.night.scaling import bounded, scale_robustly
+
+# A stage needs about this many epochs before the night's own picture of it counts by half.
+_EPOCHS_TO_TRUST = 10
+_FEWEST_EPOCHS = 60
+_SMALLEST_PROBABILITY = 1e-6
+# Keeps one model from overruling the other outright, as both are sometimes surely wrong.
+_DOUBT = 0.01
+
+
+def adapt(
+    probabilities: Array, features: Array, weight: float, rounds: int = 3, shrinkage: float = 0.1
+) -> Array:
+    """Fit a linear discriminant to a night's own predictions and multiply it in, repeatedly."""
+    if len(features) < _FEWEST_EPOCHS:
+        return probabilities
+    x = bounded(scale_robustly(features.astype(float), features.astype(float)))
+    original, current = np.log(probabilities.clip(_SMALLEST_PROBABILITY)), probabilities
+    for _ in range(rounds):
+        counts = current.sum(0) + 1e-9
+        means = current.T @ x / counts[:, None]
+        covariance = (x.T @ x - (means.T * counts) @ means) / len(x)
+        target = np.diag(np.diag(covariance) + 1e-6)
+        slopes = np.linalg.solve((1 - shrinkage) * covariance + shrinkage * target, means.T)
+        own = softmax(x @ slopes - 0.5 * np.einsum("kf,fk->k", means, slopes))
+        evidence = np.log(own + _DOUBT)
+        # A stage that the night hardly has gets no evidence for it, but keeps what is against.
+        trust = counts / (counts + _EPOCHS_TO_TRUST)
+        evidence = np.minimum(evidence, np.log(trust + _DOUBT))
+        current = softmax(original + weight * evidence)
+    # The two models share their evidence, so their plain product would be overconfident.
+    return shares(current ** (1 / (1 + weight))) if rounds else current
+
+
+class NightAdapter(NightClassifier):
+    """Refine a stager's predictions with what each night's own stages look like.
+
+    A model from another lab misjudges where this sleeper's alpha or spindles lie. A shrunk linear
+    discriminant, fitted on the night to the model's own predictions, finds them. No labels are
+    used, and a night of fewer than 60 epochs is left as it is.
+
+    Parameters
+    ----------
+    estimator : classifier
+        From the epoch table to probabilities.
+    features : transformer
+        From the epoch table to what the discriminant sees, such as log band powers.
+    rounds : int
+    shrinkage : float
+        How far the covariance is pulled toward its diagonal, from 0 to 1.
+    weight : float
+        The power to which the discriminant's probabilities are raised.
+    """
+
+    def __init__(
+        self,
+        estimator: Any,
+        features: Any,
+        *,
+        rounds: int = 3,
+        shrinkage: float = 0.1,
+        weight: float = 0.5,
+    ) -> None:
+        self.estimator = estimator
+        self.features = features
+        self.rounds = rounds
+        self.shrinkage = shrinkage
+        self.weight = weight
+
+    def fit(self, X: pd.DataFrame, y: Any) -> "NightAdapter":
+        """Fit the stager and the features. The adaptation itself happens in prediction."""
+        check_range("rounds", self.rounds, 0)
+        check_range("shrinkage", self.shrinkage, 1e-6, 1)
+        check_range("weight", self.weight, 0)
+        codes = self._learn_classes(X, y)
+        self.estimator_ = clone(self.estimator).fit(X, self.classes_[codes])
+        self.features_ = clone(self.features).fit(X, self.classes_[codes])
+        return self
+
+    def _predict_nights(self, whole: WholeNights) -> Array:
+        out = probabilities_of(self.estimator_, whole.table, self.classes_)
+        features = flat_features(self.features_, whole.table)
+        for night in whole.nights:
+            out[night.rows] = adapt(
+                out[night.rows], features[night.rows], self.weight, self.rounds, self.shrinkage
+            )
+        return out

@@ -1,0 +1,113 @@
+"""Give each epoch's features those of its surroundings."""
+
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from scipy.ndimage import convolve1d
+from sklearn.base import BaseEstimator, TransformerMixin, clone
+from sklearn.utils.validation import check_is_fitted
+
+from skleep._base.errors import check_range
+from skleep._base.types import Array
+from skleep.night.nights import flat_features, whole_nights
+from skleep.night.scaling import scale_robustly
+
+
+def surroundings(
+    features: Array, runs: list[slice], neighbours: int, rolling: Sequence[int]
+) -> Array:
+    """Return the neighbours' features, then rolling means. Neither reaches across a gap."""
+    out = np.empty((len(features), 2 * neighbours + len(rolling), features.shape[1]), np.float32)
+    for run in runs:
+        part = features[run]
+        places = np.arange(len(part))[:, None] + _shifts(neighbours)
+        out[run, : 2 * neighbours] = part[places.clip(0, len(part) - 1)]
+        for slot, reach in enumerate(rolling, 2 * neighbours):
+            triangle = reach + 1.0 - np.abs(np.arange(-reach, reach + 1))
+            weights = convolve1d(np.ones((len(part), 1)), triangle, axis=0, mode="constant")
+            out[run, slot] = convolve1d(part, triangle, axis=0, mode="constant") / weights
+    return out.reshape(len(features), -1)
+
+
+def _shifts(neighbours: int) -> Array:
+    return np.array([shift for shift in range(-neighbours, neighbours + 1) if shift], int)
+
+
+class NightContext(TransformerMixin, BaseEstimator, auto_wrap_output_keys=None):  # type: ignore[call-arg]
+    """Add per-night scaled, neighbouring and rolling features, for any classifier to follow.
+
+    It takes the epoch table and works on each row's whole night, so a row's result does not
+    depend on the other rows. It reads the neighbours' signal, never their stages.
+
+    Parameters
+    ----------
+    features : transformer
+        From the epoch table to features, such as a `PerNight` or `StoredFeatures`.
+    neighbours : int
+        How many epochs either side to append. At an edge or a gap, the last one is repeated.
+    rolling : tuple of int
+        Triangular means that reach this many epochs either side.
+    scale : bool
+        Append the features scaled by their night's median and interquartile range, and take
+        neighbours and means from those.
+    keep_original : bool
+        Whether the unscaled features are kept too.
+
+    Examples
+    --------
+    >>> from skleep import StoredFeatures
+    >>> table = pd.DataFrame({"recording": "a", "onset": [0, 30, 60], "x": [1.0, 2.0, 4.0]})
+    >>> context = NightContext(StoredFeatures(table), neighbours=1, rolling=(), scale=False)
+    >>> context.fit_transform(table[1:2].assign(duration=30))
+    array([[2., 1., 4.]], dtype=float32)
+    """
+
+    def __init__(
+        self,
+        features: Any,
+        *,
+        neighbours: int = 1,
+        rolling: Sequence[int] = (3, 15),
+        scale: bool = True,
+        keep_original: bool = True,
+    ) -> None:
+        self.features = features
+        self.neighbours = neighbours
+        self.rolling = rolling
+        self.scale = scale
+        self.keep_original = keep_original
+
+    def fit(self, X: pd.DataFrame, y: Any = None) -> "NightContext":
+        """Fit the inner transformer on these rows."""
+        check_range("neighbours", self.neighbours, 0)
+        for reach in self.rolling:
+            check_range("Each of rolling", reach, 1)
+        if not (self.scale or self.keep_original):
+            raise ValueError("With scale=False, keep_original must be True.")
+        self.features_ = clone(self.features).fit(X, y)
+        return self
+
+    def transform(self, X: pd.DataFrame) -> Array:
+        """Return one row of float32 features for each row."""
+        check_is_fitted(self)
+        whole = whole_nights(X, self.features_)
+        features = flat_features(self.features_, whole.table)
+        out = []
+        for night in whole.nights:
+            own = features[night.rows]
+            scaled = scale_robustly(own, own) if self.scale else own
+            blocks = [own] * self.keep_original + [scaled] * self.scale
+            around = surroundings(scaled, night.runs, self.neighbours, self.rolling)
+            out.append(np.hstack([*blocks, around]))
+        return np.vstack(out)[whole.asked]
+
+    def get_feature_names_out(self, input_features: Any = None) -> Array:
+        """Return the names, for an inner transformer with one row of features an epoch."""
+        check_is_fitted(self)
+        suffixes = [""] * self.keep_original + ["_scaled"] * self.scale
+        suffixes += [f"_at{shift:+d}" for shift in _shifts(self.neighbours)]
+        suffixes += [f"_mean{reach}" for reach in self.rolling]
+        names = self.features_.get_feature_names_out()
+        return np.array([f"{name}{suffix}" for suffix in suffixes for name in names], object)

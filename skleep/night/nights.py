@@ -1,0 +1,94 @@
+"""Widen rows of the epoch table to the whole nights that they belong to."""
+
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from skleep._base.errors import InputError
+from skleep._base.types import Array
+from skleep._base.walking import steps_within
+from skleep.datasets.stored import StoredFeatures
+from skleep.datasets.table import SPAN_COLUMNS, check_epoch_table, epoch_table
+from skleep.io.opening import open_recording
+from skleep.io.recording import TIME_TOLERANCE
+
+
+@dataclass(frozen=True)
+class Night:
+    """One night's rows of `WholeNights.table`."""
+
+    rows: slice
+    # The stretches without a gap, counted from the night's first row.
+    runs: list[slice]
+
+
+@dataclass(frozen=True)
+class WholeNights:
+    """Every epoch of some nights, and where among them the rows that were asked for lie."""
+
+    table: pd.DataFrame
+    nights: list[Night]
+    asked: Array
+
+    def spread(self, codes: Array) -> Array:
+        """Return the class code of every epoch: the asked rows' own, and -1 for the rest."""
+        everywhere = np.full(len(self.table), -1)
+        everywhere[self.asked] = codes
+        return everywhere
+
+
+def whole_nights(X: pd.DataFrame, estimator: Any) -> WholeNights:
+    """Find each row's night, from that row alone: its recording, span and grid of epochs.
+
+    The epochs are those recorded whole or, if `estimator` reads StoredFeatures, those stored.
+    """
+    duration = check_epoch_table(X)
+    onsets = X["onset"].to_numpy(float)
+    stored = next(steps_within(estimator, StoredFeatures), None)
+    stored_rows = None if stored is None else stored.table.groupby("recording").indices
+    codes, recordings = pd.factorize(X["recording"])
+    keys = pd.DataFrame({"code": codes, "phase": onsets.round(6) % duration})
+    keys["phase"] = keys["phase"].round(6) % duration
+    for name, unbounded in zip(SPAN_COLUMNS, (-np.inf, np.inf), strict=True):
+        keys[name] = X[name].astype(float).fillna(unbounded).to_numpy() if name in X else unbounded
+
+    tables, nights, asked, first = [], [], np.empty(len(X), int), 0
+    for (code, phase, start, end), rows in keys.groupby(list(keys), sort=False).indices.items():
+        recording = recordings[code]
+        if stored is None or stored_rows is None:
+            grid = recorded_grid(recording, phase, duration)
+        else:
+            grid = np.sort(stored.table["onset"].to_numpy(float)[stored_rows.get(recording, [])])
+        grid = grid[(grid >= start - TIME_TOLERANCE) & (grid + duration <= end + TIME_TOLERANCE)]
+        asked[rows] = first + places_in(grid, onsets[rows], recording)
+        breaks = np.flatnonzero(np.diff(grid) > duration + TIME_TOLERANCE) + 1
+        runs = [slice(a, b) for a, b in zip([0, *breaks], [*breaks, len(grid)], strict=True)]
+        nights.append(Night(slice(first, first + len(grid)), runs))
+        tables.append(epoch_table(recording, grid, duration, (start, end)))
+        first += len(grid)
+    return WholeNights(pd.concat(tables, ignore_index=True), nights, asked)
+
+
+def recorded_grid(source: Any, phase: float, duration: float) -> Array:
+    """Return the onsets, `phase` past a multiple of `duration`, of all epochs recorded whole."""
+    recording = open_recording(source)
+    grid = phase + np.arange(int(recording.duration / duration) + 1) * duration
+    return grid[recording.holds(grid, duration)]
+
+
+def places_in(grid: Array, onsets: Array, recording: Any) -> Array:
+    places = np.searchsorted(grid, onsets - TIME_TOLERANCE)
+    lost = np.abs(np.r_[grid, np.inf][places] - onsets) > TIME_TOLERANCE
+    if lost.any():
+        raise InputError(
+            f"{recording}: the epoch at onset {onsets[lost][0]:g} s lies past the end of the "
+            "recording, in a gap, or outside night_start to night_end. Drop that row."
+        )
+    return places
+
+
+def flat_features(transformer: Any, table: pd.DataFrame) -> Array:
+    """Return one row of features an epoch, with any timesteps side by side."""
+    return np.asarray(transformer.transform(table), np.float32).reshape(len(table), -1)

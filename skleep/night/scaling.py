@@ -1,0 +1,52 @@
+"""Scale features across a cohort, and within one night."""
+
+import numpy as np
+
+from skleep._base.types import Array
+
+_CLIP = 6
+# Powers span orders of magnitude; a column whose percentiles lie this far apart is logged.
+_LOG_FROM_RATIO = 5
+_MOST_ROWS = 50_000
+
+
+def fit_compression(features: Array) -> dict[str, Array]:
+    """Learn which columns to log, and each column's mean and spread after that."""
+    sample = features[:: max(1, len(features) // _MOST_ROWS)]
+    low, middle, high = np.percentile(sample, [1, 50, 99], axis=0)
+    logged = (sample.min(0) >= 0) & (middle > 0) & (high > _LOG_FROM_RATIO * low)
+    floor = np.where(logged, np.maximum(low / 10, middle * 1e-4), 0)
+    values = _log(sample, floor)
+    values = values.clip(*np.percentile(values, [0.5, 99.5], axis=0))
+    spread = values.std(0)
+    return {"floor": floor, "mean": values.mean(0), "spread": np.where(spread > 1e-9, spread, 1)}
+
+
+def compress(features: Array, compression: dict[str, Array]) -> Array:
+    scaled = (_log(features, compression["floor"]) - compression["mean"]) / compression["spread"]
+    return scaled.astype(np.float32)
+
+
+def _log(features: Array, floor: Array) -> Array:
+    values = features.astype(float)
+    values[:, floor > 0] = np.log(values[:, floor > 0].clip(0) + floor[floor > 0])
+    return values
+
+
+def scale_robustly(features: Array, reference: Array, softening: float = 0) -> Array:
+    """Centre on the reference epochs' median, and divide by their interquartile range.
+
+    Epochs lie along the second-last axis. `softening` is added to the range, so that a few
+    similar epochs do not blow small differences up.
+    """
+    ordered = np.sort(reference, axis=-2)
+    positions = np.array([0.25, 0.5, 0.75]) * (ordered.shape[-2] - 1)
+    below, above = (ordered[..., f(positions).astype(int), :] for f in (np.floor, np.ceil))
+    quartiles = below + (above - below) * (positions % 1)[:, None].astype(np.float32)
+    low, middle, high = np.split(quartiles, 3, axis=-2)
+    spread = high - low + softening
+    return (features - middle) / np.where(spread > 0, spread, 1)
+
+
+def bounded(values: Array) -> Array:
+    return values.clip(-_CLIP, _CLIP)
