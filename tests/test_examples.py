@@ -11,6 +11,7 @@ EXAMPLES = {
     "grid_search.py": "cascade__threshold",
     "imbalanced.py": "Protocol: subject-wise",
     "reproduce_michielli_2019.py": "Protocol: epoch-wise",
+    "train_bundled_model.py": "Wrote model.skleep",
 }
 
 
@@ -20,8 +21,11 @@ def test_every_example_is_listed():
 
 @pytest.mark.parametrize("name", EXAMPLES)
 def test_example(name, simulated, monkeypatch, capsys):
-    offline = [str(simulated), "--folds", "2"] if name.startswith("reproduce") else []
-    monkeypatch.setattr(sys, "argv", [name, *offline])
+    offline = {
+        "reproduce_michielli_2019.py": [str(simulated), "--folds", "2"],
+        "train_bundled_model.py": [str(simulated), "--updates", "1", "--out", "model.skleep"],
+    }
+    monkeypatch.setattr(sys, "argv", [name, *offline.get(name, [])])
     monkeypatch.syspath_prepend(ROOT / "examples")
     runpy.run_path(str(ROOT / "examples" / name), run_name="__main__")
     assert EXAMPLES[name] in capsys.readouterr().out

@@ -1,0 +1,183 @@
+"""Score one night."""
+
+import copy
+from collections.abc import Iterator
+from dataclasses import dataclass
+from os import PathLike
+from typing import Any
+
+import numpy as np
+from sklearn.utils.validation import check_is_fitted
+
+from skleep._base.errors import InputError, quoted, warn
+from skleep._base.types import Array
+from skleep._base.walking import steps_within
+from skleep.classifiers.prediction import stages_and_probabilities
+from skleep.datasets.table import epoch_table
+from skleep.hypnogram.hypnogram import Hypnogram
+from skleep.hypnogram.stages import STAGES, UNSCORED
+from skleep.io.channels import Derivation, find_channel
+from skleep.io.held import HeldRecording
+from skleep.io.models.archive import load_model
+from skleep.io.opening import open_recording
+from skleep.preprocessing.dead_signal import dead_epochs
+from skleep.preprocessing.epocher import Channels, EDFEpocher, channel_requests, pick_channels
+from skleep.recipes.bundled import bundled_model
+
+
+@dataclass(frozen=True)
+class ScoredRecording:
+    """A hypnogram, with what it was made from."""
+
+    hypnogram: Hypnogram
+    recording: HeldRecording
+    picks: list[Derivation]
+    unit: str | None
+
+
+def score(
+    recording: Any, *, model: Any = None, channels: Channels = None, unit: str | None = None
+) -> Hypnogram:
+    """Stage a night. Flat, disconnected and unrecorded epochs are "?".
+
+    The bundled model takes one frontal or central EEG, at any gain and polarity. It learned from
+    healthy adults: distrust it on children, on patients, on naps and below 60 Hz.
+
+    Parameters
+    ----------
+    recording : path or mne.io.Raw
+    model : path or fitted estimator, optional
+        One that starts with an `EDFEpocher`. The bundled model by default.
+    channels : str or list, optional
+        To read in place of the model's own, in the same order. A one-channel model that is given
+        several EEG channels averages its probabilities over them.
+    unit : {"V", "mV", "uV", "nV"}, optional
+        Overrides the header's unit.
+
+    Examples
+    --------
+    >>> from skleep import simulate_nights
+    >>> [(recording, _)] = simulate_nights("nights", n_subjects=1, hours=1)
+    >>> score(recording).probabilities.shape
+    (120, 5)
+    """
+    return score_recording(recording, resolve_model(model), channels, unit).hypnogram
+
+
+def resolve_model(model: Any) -> Any:
+    """Return a fitted stager of recordings from None, a path or an estimator."""
+    source = str(model) if isinstance(model, str | PathLike) else "The model"
+    if model is None or isinstance(model, str | PathLike):
+        model = bundled_model() if model is None else load_model(model)
+    model = getattr(model, "best_estimator_", model)
+    check_is_fitted(model)
+    if not _fitted_epochers(model) or not hasattr(model, "classes_"):
+        raise InputError(
+            f"{source}: it does not stage recordings. Give a classifier that starts with an "
+            "EDFEpocher, such as one from make_recipe or skleep train."
+        )
+    if foreign := [label for label in model.classes_ if label not in STAGES]:
+        raise InputError(f"{source}: it predicts {quoted(foreign)}. Train it on {quoted(STAGES)}.")
+    return model
+
+
+def score_recording(
+    source: Any, model: Any, channels: Channels, unit: str | None
+) -> ScoredRecording:
+    recording = HeldRecording(open_recording(source))
+    for problem in recording.problems:
+        warn(f"{recording}: {problem}.")
+    duration = _fitted_epochers(model)[0].epoch_duration_
+    onsets = np.arange(int(recording.duration / duration + 1e-6)) * duration
+    if len(onsets) == 0:
+        raise InputError(
+            f"{recording}: it lasts {recording.duration:g} s, less than one epoch of "
+            f"{duration:g} s. Give a longer recording."
+        )
+    results, picks = [], []
+    for reader in _readers(model, recording, channels, unit):
+        epocher = _fitted_epochers(reader)[0]
+        own, unit = [pick for pick in pick_channels(epocher, recording) if pick], epocher.unit
+        eeg = next((pick for pick in own if pick.kind == "eeg"), own[0])
+        results.append(_stage(reader, recording, eeg, unit, onsets, duration))
+        picks += own
+    stages, probabilities = results[0] if len(results) == 1 else _average(results)
+    _warn_if_mostly_dead(recording, stages)
+    hypnogram = Hypnogram(
+        stages,
+        start=recording.start,
+        epoch_duration=duration,
+        probabilities=probabilities,
+        offset=0.0,
+    )
+    return ScoredRecording(hypnogram, recording, picks, unit)
+
+
+def _fitted_epochers(model: Any) -> list[EDFEpocher]:
+    return [step for step in steps_within(model, EDFEpocher) if hasattr(step, "ch_names_")]
+
+
+def _readers(
+    model: Any, recording: HeldRecording, channels: Channels, unit: str | None
+) -> Iterator[Any]:
+    """Yield copies of the model that read the user's channels: one for each to average over."""
+    own = _fitted_epochers(model)[0].ch_names_
+    requests = channel_requests(channels)
+    montages: list[Any] = [None if channels is None else requests]
+    if channels is not None and len(own) == 1 and _fitted_epochers(model)[0].ch_types_ == ("eeg",):
+        eeg = [r for r in requests if find_channel(recording, r).kind in ("eeg", "misc")]
+        if others := [request for request in requests if request not in eeg]:
+            outcome = "so it is left out" if eeg else "so distrust the result"
+            warn(f"{recording}: the model is for EEG, and {quoted(others)} is none, {outcome}.")
+        montages = [[request] for request in eeg or requests[:1]]
+    elif channels is not None and len(requests) != len(own):
+        raise InputError(
+            f"{recording}: the model takes {len(own)} channels, like {quoted(own)}, but got "
+            f"{len(requests)}. Name one for each, in that order."
+        )
+    for montage in montages:
+        reader = model if montage is None and unit is None else copy.deepcopy(model)
+        for epocher in _fitted_epochers(reader) if reader is not model else []:
+            if montage is not None and epocher.ch_names_ != own:
+                raise InputError("This model reads several montages; score it without channels=.")
+            epocher.set_params(channels=montage or epocher.channels, unit=unit or epocher.unit)
+        yield reader
+
+
+def _stage(
+    model: Any,
+    recording: HeldRecording,
+    eeg: Derivation,
+    unit: str | None,
+    onsets: Array,
+    duration: float,
+) -> tuple[Array, Array | None]:
+    live = ~dead_epochs(recording, eeg, unit, onsets, duration)
+    recording.hide(onsets[~live])
+    stages = np.full(len(onsets), UNSCORED, "<U3")
+    table = np.full((len(onsets), len(STAGES)), np.nan)
+    if live.any():
+        rows = epoch_table(recording, onsets[live], duration)
+        stages[live], probabilities = stages_and_probabilities(model, rows)
+        if probabilities is None:
+            return stages, None
+        table[live] = probabilities @ (np.asarray(model.classes_)[:, None] == np.array(STAGES))
+        table[stages == UNSCORED] = np.nan
+    return stages, table
+
+
+def _average(results: list[tuple[Array, Array | None]]) -> tuple[Array, Array]:
+    votes = [s[:, None] == np.array(STAGES) if p is None else np.nan_to_num(p) for s, p in results]
+    total = np.sum(votes, axis=0, dtype=float)
+    weight = total.sum(1, keepdims=True)
+    stages = np.where(weight[:, 0] > 0, np.array(STAGES)[total.argmax(1)], UNSCORED)
+    return stages, total / np.where(weight > 0, weight, np.nan)
+
+
+def _warn_if_mostly_dead(recording: HeldRecording, stages: Array) -> None:
+    unscored = int(np.sum(stages == UNSCORED))
+    if unscored > len(stages) / 2:
+        warn(
+            f"{recording}: {unscored} of {len(stages)} epochs are flat, disconnected or missing, "
+            "and are left '?'. Try another channel."
+        )
