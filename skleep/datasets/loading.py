@@ -14,8 +14,9 @@ from skleep.hypnogram.hypnogram import Hypnogram
 from skleep.hypnogram.stages import SLEEP_STAGES, UNSCORED
 from skleep.io.alignment import first_epoch_onset
 from skleep.io.opening import open_recording
-from skleep.io.scorings.coding import Coding
+from skleep.io.scorings.coding import Coding, check_coding
 from skleep.io.scorings.reading import read_hypnogram
+from skleep.io.scorings.runs import ReadOptions
 
 
 def load_epochs(
@@ -26,6 +27,7 @@ def load_epochs(
     coding: Coding = None,
     column: str | None = None,
     offset: float | None = None,
+    skip_unpaired: bool = False,
 ) -> tuple[pd.DataFrame, Array, Array]:
     """List the scored epochs of some nights. No signal is read.
 
@@ -47,6 +49,8 @@ def load_epochs(
     offset : float, optional
         Seconds from the start of each recording to its scoring's first epoch. It overrides
         the files' own times, and a manifest's column overrides it.
+    skip_unpaired : bool
+        Warn of a folder's files that have no partner, instead of raising.
 
     Returns
     -------
@@ -60,7 +64,8 @@ def load_epochs(
     """
     if trim_wake is not None:
         check_range("trim_wake", trim_wake, 0)
-    nights = list_nights(source)
+    check_coding(coding)
+    nights = list_nights(source, ReadOptions(coding, column, epoch_duration), skip_unpaired)
     tables, stages, subjects = [], [], []
     for night in progress(nights, "Reading scorings", len(nights)):
         hypnogram = read_hypnogram(

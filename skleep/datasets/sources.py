@@ -8,8 +8,12 @@ from typing import Any
 
 import pandas as pd
 
-from skleep._base.errors import InputError, MissingFileError, quoted
-from skleep.datasets.pairing import pair_folder, subject_of
+from skleep._base.errors import InputError, MissingFileError, quoted, warn
+from skleep.datasets.naming import subjects_of
+from skleep.datasets.pairing import pair_folder
+from skleep.io.scorings.coding import plain
+from skleep.io.scorings.document import Document, cell
+from skleep.io.scorings.runs import ReadOptions
 
 _ALIASES = {"psg": "recording", "edf": "recording", "scoring": "hypnogram"}
 _NUMERIC = ("offset", "lights_off", "lights_on")
@@ -27,13 +31,13 @@ class ScoredNight:
     lights_on: float | None = None
 
 
-def list_nights(source: Any) -> list[ScoredNight]:
+def list_nights(source: Any, options: ReadOptions, skip_unpaired: bool) -> list[ScoredNight]:
     if isinstance(source, pd.DataFrame):
         nights = _from_manifest(source, Path(), "The manifest")
     elif not isinstance(source, str | PathLike):
         nights = _from_pairs(source)
     elif (path := Path(source).expanduser()).is_dir():
-        nights = _from_pairs(pair_folder(path))
+        nights = _from_folder(path, options, skip_unpaired)
     elif path.exists():
         nights = _from_manifest(_read_manifest(path), path.parent, str(path))
     else:
@@ -49,21 +53,35 @@ def list_nights(source: Any) -> list[ScoredNight]:
     return nights
 
 
+def _from_folder(folder: Path, options: ReadOptions, skip_unpaired: bool) -> list[ScoredNight]:
+    pairs, unpaired = pair_folder(folder, options)
+    listed = "".join(f"\n  {line}" for line in unpaired)
+    if unpaired and not (skip_unpaired and pairs):
+        raise InputError(
+            f"{folder}: these files could not be paired:{listed}\nAdd or rename their partners, "
+            "list the pairs in a manifest, or give skip_unpaired=True or --skip-unpaired."
+        )
+    if unpaired:
+        warn(f"{folder}: these files could not be paired, and are left out:{listed}")
+    return _from_pairs(pairs)
+
+
 def _from_pairs(pairs: Any) -> list[ScoredNight]:
-    nights = []
+    paths = []
     for pair in pairs:
         if isinstance(pair, str | PathLike) or len(pair) != 2:
             raise InputError(f"{pair}: not a pair. Give a list of (recording, hypnogram) paths.")
-        recording, hypnogram = (Path(path).expanduser() for path in pair)
-        nights.append(ScoredNight(recording, hypnogram, subject_of(recording)))
-    return nights
+        paths.append([Path(path).expanduser() for path in pair])
+    subjects = subjects_of([recording for recording, _ in paths])
+    return [ScoredNight(a, b, subject) for (a, b), subject in zip(paths, subjects, strict=True)]
 
 
 def _read_manifest(path: Path) -> pd.DataFrame:
-    try:
-        return pd.read_csv(path, sep=None, engine="python", dtype=str, encoding="utf-8-sig")
-    except ValueError as error:
-        raise InputError(f"{path}: not a manifest ({error}). Give a CSV file.") from error
+    """Read a CSV, TSV or xlsx file as text, from its header row down."""
+    rows = Document(path).rows
+    is_header = [not {"hypnogram", "scoring"}.isdisjoint(map(plain, row)) for row in rows]
+    header, *body = rows[is_header.index(True) :] if any(is_header) else [[]]
+    return pd.DataFrame({name: [cell(row, i) for row in body] for i, name in enumerate(header)})
 
 
 def _from_manifest(table: pd.DataFrame, folder: Path, source: str) -> list[ScoredNight]:
@@ -91,6 +109,6 @@ def _from_manifest(table: pd.DataFrame, folder: Path, source: str) -> list[Score
                 f"{source}: night {number} has a time that is not a number ({error}). "
                 f"Give {quoted(_NUMERIC)} in seconds from the start of the recording."
             ) from error
-        subject = given["subject"] if "subject" in given else subject_of(recording)
+        subject = given["subject"] if "subject" in given else subjects_of([recording])[0]
         nights.append(ScoredNight(recording, hypnogram, subject, **times))
     return nights

@@ -24,6 +24,8 @@ _ANNOTATION_LABELS = ("edf annotations", "bdf annotations")
 _MAX_ANNOTATION_SIGNALS = 64
 # The date that EDF+ prescribes for an anonymised file.
 ANONYMOUS_DATE = dt.date(1985, 1, 1)
+# EDF must state a start time. Our files without one say so in their recording field.
+NO_START_TIME = "start-time-unknown"
 
 
 @dataclass(frozen=True)
@@ -107,6 +109,7 @@ def read_header(path: Path) -> EDFHeader:
     start = _start(decode(fixed[168:176]), decode(fixed[176:184]), decode(fixed[88:168]))
     if start is None:
         problems.append("its start time is impossible, so scorings cannot be aligned by the clock")
+    start = None if NO_START_TIME.encode() in fixed[88:168] else start
     variant = decode(fixed[192:197]).upper()[3:]
     return EDFHeader(
         ("BDF" if sample_bytes == 3 else "EDF") + (variant if variant in ("+C", "+D") else ""),

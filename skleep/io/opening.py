@@ -1,5 +1,6 @@
 """Open a recording, whatever its kind."""
 
+from os import PathLike
 from pathlib import Path
 from typing import Any
 
@@ -7,6 +8,7 @@ from skleep._base.errors import InputError
 from skleep._base.files import existing_file
 from skleep.io.edf import EDFRecording
 from skleep.io.edf_header import looks_like_edf
+from skleep.io.mne_raw import RawRecording, open_with_mne
 from skleep.io.recording import Recording
 
 
@@ -19,10 +21,16 @@ def open_recording(source: Any) -> Recording:
     """Open a file by its content, without reading its signals."""
     if isinstance(source, Recording):
         return source
+    if hasattr(source, "n_times") and hasattr(source, "get_channel_types"):
+        return RawRecording(source)
+    if not isinstance(source, str | PathLike):
+        raise InputError(f"A recording is a path or an mne.io.Raw, not {type(source).__name__}.")
     path = existing_file(source)
     if not is_edf(path):
-        raise InputError(f"{path}: this is not an EDF or BDF recording. Export it as EDF.")
+        return open_with_mne(path)
     recording = EDFRecording(path)
     if not recording.channels:
         raise InputError(f"{path}: it holds annotations but no signal. Give the recording itself.")
+    if recording.duration == 0:
+        raise InputError(f"{path}: damaged EDF file: its records last 0 s. Export it again.")
     return recording

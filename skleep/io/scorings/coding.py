@@ -33,7 +33,7 @@ _STAGE_OF_WORD = {word: stage for stage, words in _WORDS.items() for word in wor
 # "Sleep stage 4" is Rechtschaffen and Kales's stage 4 in every format; a bare 4 may be REM.
 _STAGE_OF_NUMBER = {"0": "W", "1": "N1", "2": "N2", "3": "N3", "4": "N3"}
 _PREFIX = re.compile(r"^(sleepstage|schlafstadium|stadium|stage|stade|sleep)")
-_INTEGER = re.compile(r"[+-]?\d{1,9}(?=([.,]0*)?$)")
+_INTEGER = re.compile(r"([+-]?[0-9]{1,9})([.,]0*)?|([+-]?[0-9]\.[0-9]{1,20}e\+?0[01])")
 
 
 def plain(text: str) -> str:
@@ -42,8 +42,10 @@ def plain(text: str) -> str:
 
 
 def as_code(label: str) -> int | None:
-    match = _INTEGER.match(label.strip().replace("−", "-"))
-    return int(match[0]) if match else None
+    """Read a whole number, also as a spreadsheet ("2,0") or `numpy.savetxt` writes one."""
+    match = _INTEGER.fullmatch(label.strip().replace("−", "-"))
+    value = float(match[1] or match[3]) if match else 0.5
+    return int(value) if value.is_integer() else None
 
 
 @lru_cache(maxsize=4096)
@@ -67,12 +69,15 @@ def is_stage_event(label: str, coding: Coding) -> bool:
     """
     if isinstance(coding, Mapping) and _key(label) in map(_key, coding):
         return True
-    if as_code(label) is not None:
-        return isinstance(coding, str)
     word, stage = plain(label), stage_of_text(label)
     if stage == UNSCORED:
         return bool(_PREFIX.match(word)) or word in ("?", "movementtime", "unscored")
     return stage is not None or word.startswith("sleepstage")
+
+
+def looks_like_stage(label: str, coding: Coding) -> bool:
+    spelled = stage_of_text(label) is not None or is_stage_event(label, coding)
+    return spelled or as_code(label) is not None
 
 
 def decode_stages(labels: Sequence[str], coding: Coding, source: str) -> list[str]:

@@ -110,6 +110,8 @@ def _epoch_length(onsets: Array, durations: Array, asked: float, source: str) ->
     def misfits(epoch: float) -> int:
         return int(np.sum(np.abs(edges - epoch * np.rint(edges / epoch)) > min(1.0, epoch / 10)))
 
+    if len(onsets) == 1 and _SHORTEST_EPOCH <= durations[0] < asked - 1:
+        return float(durations[0])
     if misfits(asked) == 0:
         return asked
     own = int(np.gcd.reduce(np.rint(durations[:-1] * 10).astype(np.int64))) / 10

@@ -1,0 +1,26 @@
+"""Write tables that spreadsheets open safely."""
+
+import csv
+import io
+import math
+from collections.abc import Iterable, Mapping
+from typing import Any
+
+_FORMULA_STARTS = ("=", "+", "-", "@", "\t", "\r")
+
+
+def table_text(columns: Mapping[str, Iterable[Any]], delimiter: str = ",", blank: str = "") -> str:
+    """Return CSV in which text stays text: a cell that would be a formula gets an apostrophe."""
+    out = io.StringIO()
+    writer = csv.writer(out, delimiter=delimiter, lineterminator="\n")
+    for row in [list(columns), *zip(*columns.values(), strict=True)]:
+        writer.writerow(_cell(value, blank) for value in row)
+    return out.getvalue()
+
+
+def _cell(value: Any, blank: str) -> str:
+    if isinstance(value, str):
+        return f"'{value}" if value.lstrip(" ").startswith(_FORMULA_STARTS) else value
+    if value is None or math.isnan(value):
+        return blank
+    return f"{value:.6f}".rstrip("0").rstrip(".")
