@@ -2,8 +2,12 @@
 
 import json
 import math
+import os
 import sys
+from pathlib import Path
 from typing import Any
+
+from skleep._base.errors import InputError
 
 
 class UsageError(Exception):
@@ -12,6 +16,17 @@ class UsageError(Exception):
 
 def say(message: str) -> None:
     print(message, file=sys.stderr, flush=True)
+
+
+def check_writable(path: Path, overwrite: bool) -> None:
+    """Raise now, and not after hours of work, if an output may not or cannot be written."""
+    if path.is_dir():
+        raise InputError(f"{path}: it is a folder. Give the name of the file to write.")
+    if path.exists() and not overwrite:
+        raise InputError(f"{path}: it exists. Give --overwrite to replace it, or another name.")
+    folder = next(parent for parent in path.absolute().parents if parent.exists())
+    if not (folder.is_dir() and os.access(folder, os.W_OK)):
+        raise InputError(f"{path}: nothing can be written in {folder}. Choose another place.")
 
 
 def print_json(result: Any) -> None:

@@ -33,6 +33,24 @@ def _jobs(text: str) -> int:
     return int(text)
 
 
+def _seconds(text: str) -> float:
+    if not math.isfinite(float(text)):
+        raise argparse.ArgumentTypeError("give a number of seconds")
+    return float(text)
+
+
+def _coding(text: str) -> str | dict[str, str]:
+    from skleep.io.scorings.coding import check_coding
+
+    pairs = [[part.strip() for part in item.partition("=")[::2]] for item in text.split(",")]
+    coding = {code: stage.upper() for code, stage in pairs} if "=" in text else text.lower()
+    try:
+        check_coding(coding)
+    except ValueError as error:
+        raise argparse.ArgumentTypeError(str(error)) from error
+    return coding
+
+
 # Each option is defined once, so that it means the same in every command.
 _OPTIONS: dict[str, dict[str, Any]] = {
     "folder": {"type": Path, "help": "a folder of recordings and scorings, or a manifest"},
@@ -60,6 +78,18 @@ _OPTIONS: dict[str, dict[str, Any]] = {
         "metavar": "MINUTES",
         "help": "keep only this much wake before and after sleep",
     },
+    "--coding": {
+        "type": _coding,
+        "help": "what bare numbers mean: aasm, rk, dreams, ucddb, alice, or as in '0=W,1=N1,9=?'",
+    },
+    "--column": {"metavar": "NAME", "help": "the stage column, in a table with several"},
+    "--offset": {
+        "type": _seconds,
+        "metavar": "SECONDS",
+        "help": "from the start of the recording (or of the reference) to the first scored epoch",
+    },
+    "--skip-unpaired": {"action": "store_true", "help": "go on without files that lack a partner"},
+    "--overwrite": {"action": "store_true", "help": "replace existing outputs"},
     "--cv": {
         "choices": ("auto", "subject", "epoch"),
         "default": "auto",
@@ -70,7 +100,11 @@ _OPTIONS: dict[str, dict[str, Any]] = {
     "--jobs": {"type": _jobs, "metavar": "N", "help": "processes to use; -1 for one a core"},
     "--json": {"action": "store_true", "help": "print the result as JSON"},
 }
-_SCORED_NIGHTS = "folder --recipe --channels --unit --epoch-duration --trim-wake --seed --jobs"
+_READING = "--coding --column --epoch-duration"
+_TRAINING = (
+    f"folder --recipe --channels --unit {_READING} --offset --trim-wake --skip-unpaired --seed "
+    "--jobs --overwrite"
+)
 
 
 def build_parser() -> argparse.ArgumentParser:
@@ -88,6 +122,41 @@ def build_parser() -> argparse.ArgumentParser:
             command.add_argument(option, **_OPTIONS[option])
         return command
 
-    add("demo", "try skleep on simulated nights, offline", "")
-    add("evaluate", "cross-validate a recipe on scored nights", f"{_SCORED_NIGHTS} --cv --folds")
+    score = add("score", "stage recordings", "--channels --unit --jobs --overwrite")
+    score.add_argument("files", nargs="+", type=Path, metavar="FILE", help="EDF or BDF recordings")
+    score.add_argument("--out", type=Path, required=True, metavar="DIR", help="where to write")
+    score.add_argument("--model", type=Path, help="from skleep train (default: the bundled model)")
+    score.add_argument("--no-report", dest="report", action="store_false", help="write no HTML")
+
+    train = add("train", "train a recipe on scored nights", _TRAINING)
+    train.add_argument("--out", type=Path, required=True, metavar="MODEL", help="the file to write")
+
+    evaluate = add(
+        "evaluate", "cross-validate a recipe on scored nights", f"{_TRAINING} --cv --folds"
+    )
+    evaluate.add_argument("--report", type=Path, metavar="HTML", help="also write a report")
+
+    compare = add("compare", "agreement between two scorings", "--epoch-duration --offset")
+    compare.add_argument("reference", type=Path, metavar="A", help="the reference scoring")
+    compare.add_argument("other", type=Path, metavar="B", help="the scoring to judge")
+    for option in ("--coding", "--column"):
+        twice: dict[str, Any] = {"help": f"{_OPTIONS[option]['help']}; give it twice for A and B"}
+        compare.add_argument(option, action="append", **(_OPTIONS[option] | twice))
+
+    inspect = add("inspect", "describe a recording or a scoring", f"--channels --unit {_READING}")
+    inspect.add_argument("file", type=Path, metavar="FILE")
+
+    convert = add(
+        "convert", "rewrite a scoring in another format", f"{_READING} --offset --overwrite"
+    )
+    convert.add_argument("source", type=Path, metavar="IN")
+    convert.add_argument(
+        "target", type=Path, metavar="OUT", help="ending in .csv, .edf, .tsv, .annot or .eannot"
+    )
+    convert.add_argument("--recording", type=Path, help="count the onsets from this file's start")
+
+    demo = add("demo", "try skleep on simulated nights, offline", "")
+    demo.add_argument(
+        "--out", type=Path, default="skleep-demo", metavar="DIR", help="(default: %(default)s)"
+    )
     return parser

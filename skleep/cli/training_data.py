@@ -15,7 +15,13 @@ from skleep.recipes.making import make_recipe
 
 def load_nights(arguments: Namespace) -> tuple[Any, Any, Any]:
     X, y, groups = load_epochs(
-        arguments.folder, epoch_duration=arguments.epoch_duration, trim_wake=arguments.trim_wake
+        arguments.folder,
+        epoch_duration=arguments.epoch_duration,
+        trim_wake=arguments.trim_wake,
+        coding=arguments.coding,
+        column=arguments.column,
+        offset=arguments.offset,
+        skip_unpaired=arguments.skip_unpaired,
     )
     recordings = X["recording"].unique()
     say(f"{len(X):,} epochs in {len(recordings)} nights of {len(np.unique(groups))} subjects")

@@ -1,8 +1,12 @@
+from pathlib import Path
+
 import pytest
 
 
 def test_json_names_the_protocol_and_the_channel_picked(skleep, simulated):
-    result = skleep("evaluate", simulated, "--recipe", "cascade", "--folds", 2, "--json")
+    result = skleep(
+        "evaluate", simulated, "--recipe", "cascade", "--folds", 2, "--json", "--report", "r.html"
+    )
     assert (result.code, result.json["protocol"], result.json["n_epochs"]) == (
         0,
         "subject-wise",
@@ -10,6 +14,7 @@ def test_json_names_the_protocol_and_the_channel_picked(skleep, simulated):
     )
     assert all(0.2 < result.json[name] <= 1 for name in ("accuracy", "macro_f1", "kappa"))
     assert "EEG Fpz-Cz" in result.err
+    assert f"{result.json['kappa']:.3f}" in Path("r.html").read_text()
 
 
 @pytest.mark.parametrize(
@@ -32,3 +37,4 @@ def test_demo_says_that_its_data_is_simulated(skleep):
     assert result.code == 0
     assert "simulated" in result.out
     assert "subject-wise" in result.out
+    assert Path(result.out.rpartition("night: ")[2].strip()).read_text().startswith("<!doctype")

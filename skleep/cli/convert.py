@@ -1,0 +1,48 @@
+"""`skleep convert`."""
+
+from argparse import Namespace
+
+from skleep._base.errors import quoted, warn
+from skleep.cli.output import UsageError, check_writable, print_json
+from skleep.io.alignment import first_epoch_onset
+from skleep.io.clock import shifted
+from skleep.io.opening import open_recording
+from skleep.io.scorings.reading import read_hypnogram
+from skleep.io.scorings.writing import FORMAT_OF_SUFFIX
+
+
+def run(arguments: Namespace) -> int:
+    source, target = arguments.source, arguments.target
+    if target.suffix.lower() not in FORMAT_OF_SUFFIX:
+        raise UsageError(f"{target}: its ending names no format. Use {quoted(FORMAT_OF_SUFFIX)}.")
+    if target.exists() and source.exists() and target.samefile(source):
+        raise UsageError(f"{target}: this is the input itself. Give another name.")
+    check_writable(target, arguments.overwrite)
+    hypnogram = read_hypnogram(
+        source,
+        coding=arguments.coding,
+        column=arguments.column,
+        epoch_duration=arguments.epoch_duration,
+    )
+    offset = arguments.offset
+    if arguments.recording:
+        recording = open_recording(arguments.recording)
+        if offset is None:
+            offset = first_epoch_onset(hypnogram, str(source), recording, recording.name)
+        hypnogram.start = shifted(recording.start, offset)
+    hypnogram.offset = hypnogram.offset if offset is None else offset
+    if (
+        hypnogram.offset is None
+        and hypnogram.start
+        and target.suffix.lower() in (".tsv", ".eannot")
+    ):
+        warn(
+            f"{target}: other programs will take its first epoch, at {hypnogram.start}, for the "
+            "start of the recording. Give --recording to count from the real start."
+        )
+    hypnogram.write(target)
+    if arguments.json:
+        print_json({"output": target, "epochs": len(hypnogram)})
+    else:
+        print(target)
+    return 0

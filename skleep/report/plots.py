@@ -1,0 +1,104 @@
+"""Plots of a night and of agreement. Each draws on `ax`, or on a new figure, and returns it."""
+
+from typing import Any
+
+import numpy as np
+from matplotlib.axes import Axes
+
+from skleep._base.arrays import runs_of, true_runs
+from skleep._base.errors import InputError
+from skleep.evaluation.agreement import Agreement
+from skleep.features.spectral import welch
+from skleep.hypnogram.hypnogram import Hypnogram
+from skleep.hypnogram.stages import STAGES, UNSCORED
+
+# Apart in lightness as well as hue, for readers who are colour-blind.
+COLOURS = {"W": "#e9a820", "N1": "#a9d6f0", "N2": "#3f8fc5", "N3": "#17365f", "REM": "#c8457f"}
+_FROM_THE_BOTTOM = ("N3", "N2", "N1", "REM", "W")
+_HIGHEST_HZ = 30
+
+
+def new_axes(ax: Axes | None, width: float = 10, height: float = 2.5) -> Axes:
+    if ax is not None:
+        return ax
+    from matplotlib import pyplot
+
+    return pyplot.subplots(figsize=(width, height), layout="constrained")[1]
+
+
+def plot_hypnogram(hypnogram: Hypnogram, *, ax: Axes | None = None) -> Axes:
+    """Draw the stages against hours, with unscored stretches in grey."""
+    ax, edges = new_axes(ax), _edges_in_hours(hypnogram)
+    level = {stage: float(height) for height, stage in enumerate(_FROM_THE_BOTTOM)}
+    heights = np.array([level.get(stage, np.nan) for stage in hypnogram.stages])
+    ax.plot(np.repeat(edges, 2)[1:-1], np.repeat(heights, 2), color="0.45", linewidth=0.6)
+    firsts, stops = runs_of(hypnogram.stages)
+    for stage, colour in COLOURS.items():
+        own = hypnogram.stages[firsts] == stage
+        ax.hlines(
+            heights[firsts[own]], edges[firsts[own]], edges[stops[own]], colour, lw=5, zorder=3
+        )
+    _shade_unscored(ax, hypnogram)
+    ax.set_yticks(range(len(_FROM_THE_BOTTOM)), _FROM_THE_BOTTOM)
+    ax.set(ylim=(-0.5, 4.5), xlim=(edges[0], edges[-1]), xlabel="Hours")
+    return ax
+
+
+def plot_hypnodensity(hypnogram: Hypnogram, *, ax: Axes | None = None) -> Axes:
+    """Stack each stage's probability against hours."""
+    if hypnogram.probabilities is None:
+        raise InputError("This hypnogram has no probabilities. Plot one that score returned.")
+    ax, edges = new_axes(ax), _edges_in_hours(hypnogram)
+    layers = hypnogram.probabilities[list(_FROM_THE_BOTTOM)].fillna(0).to_numpy().T
+    colours = [COLOURS[stage] for stage in _FROM_THE_BOTTOM]
+    bands = ax.stackplot(edges, np.c_[layers, layers[:, -1]], colors=colours, step="post", lw=0)
+    handles = [bands[_FROM_THE_BOTTOM.index(stage)] for stage in STAGES]
+    ax.legend(
+        handles, STAGES, loc="lower right", bbox_to_anchor=(1, 1), ncols=5, frameon=False,
+        borderpad=0, borderaxespad=0.2, columnspacing=1, handlelength=1,
+    )  # fmt: skip
+    _shade_unscored(ax, hypnogram)
+    ax.set(ylim=(0, 1), xlim=(edges[0], edges[-1]), xlabel="Hours", ylabel="Probability")
+    return ax
+
+
+def plot_spectrogram(epochs: Any, sfreq: float, *, ax: Axes | None = None) -> Axes:
+    """Draw the spectrum of consecutive epochs, of shape (epochs, times), in dB against hours."""
+    samples = np.asarray(epochs, np.float32)
+    samples = samples[:, 0] if samples.ndim == 3 and samples.shape[1] == 1 else samples
+    if samples.ndim != 2:
+        raise InputError(f"epochs has shape {samples.shape}. Give one channel's (epochs, times).")
+    ax, length = new_axes(ax), min(samples.shape[1], round(4 * sfreq))
+    parts = [welch(part, sfreq, length) for part in np.array_split(samples, len(samples) // 64 + 1)]
+    freqs = parts[0].freqs[parts[0].freqs <= _HIGHEST_HZ]
+    power = np.vstack([part.power[:, : len(freqs)] for part in parts])
+    decibels = 10 * np.ma.log10(power.T)
+    low, high = np.percentile(decibels.compressed(), [5, 99]) if decibels.count() else (0, 1)
+    extent = (0, samples.size / sfreq / 3600, 0, freqs[-1])
+    ax.imshow(decibels, "magma", aspect="auto", origin="lower", extent=extent, vmin=low, vmax=high)
+    ax.set(xlabel="Hours", ylabel="Hz", facecolor="0.88")
+    return ax
+
+
+def plot_confusion(agreement: Agreement, *, ax: Axes | None = None) -> Axes:
+    """Draw the confusion matrix, with each cell's count and its share of the reference stage."""
+    ax, counts = new_axes(ax, 4.5, 4), agreement.confusion.to_numpy()
+    shares = counts / counts.sum(1, keepdims=True).clip(1)
+    ax.imshow(shares, "Blues", vmin=0, vmax=1)
+    for (row, column), share in np.ndenumerate(shares):
+        text, colour = f"{share:.0%}\n{counts[row, column]:,}", "white" if share > 0.55 else "black"
+        ax.text(column, row, text, color=colour, ha="center", va="center", fontsize=8)
+    ax.set_xticks(range(len(counts)), agreement.confusion.columns)
+    ax.set_yticks(range(len(counts)), agreement.confusion.index)
+    ax.set(xlabel="Predicted", ylabel="Reference")
+    return ax
+
+
+def _edges_in_hours(hypnogram: Hypnogram) -> Any:
+    return np.r_[hypnogram.onsets, hypnogram.onsets[-1] + hypnogram.epoch_duration] / 3600
+
+
+def _shade_unscored(ax: Axes, hypnogram: Hypnogram) -> None:
+    edges = _edges_in_hours(hypnogram)
+    for first, stop in true_runs(hypnogram.stages == UNSCORED):
+        ax.axvspan(edges[first], edges[stop], color="0.88", linewidth=0)

@@ -1,0 +1,45 @@
+import numpy as np
+import pytest
+from matplotlib.figure import Figure
+
+import skleep as sk
+from skleep.report.review import stretches_to_review
+from tests.helpers import noise, tone
+
+
+@pytest.fixture
+def ax():
+    return Figure().subplots()
+
+
+def test_hypnogram_has_wake_on_top_and_a_break_where_unscored(ax):
+    sk.plot_hypnogram(sk.Hypnogram(["W", "?", "N3"], epoch_duration=3600), ax=ax)
+    labels = [label.get_text() for label in ax.get_yticklabels()]
+    assert (labels[-1], labels[0], ax.get_xlim()) == ("W", "N3", (0, 3))
+    np.testing.assert_array_equal(ax.lines[0].get_ydata()[::2], [4, np.nan, 0])
+
+
+def test_spectrogram_puts_a_tone_at_its_frequency(ax):
+    sk.plot_spectrogram((tone(12, 90, amplitude=50) + noise(90)).reshape(3, -1), 100, ax=ax)
+    image = ax.images[0].get_array()
+    assert image.mean(1).argmax() / (len(image) - 1) * ax.get_ylim()[1] == pytest.approx(12)
+
+
+def test_confusion_has_the_reference_in_rows(ax):
+    sk.plot_confusion(sk.agreement(["W", "W", "N2"], ["W", "N2", "N2"]), ax=ax)
+    assert ax.images[0].get_array().tolist() == [[0.5, 0.5], [0, 1]]
+
+
+def test_hypnodensity_needs_probabilities(ax):
+    with pytest.raises(sk.InputError, match="no probabilities"):
+        sk.plot_hypnodensity(sk.Hypnogram(["W"]), ax=ax)
+
+
+def test_stretches_to_review():
+    sure, torn = [0.9, 0.1, 0, 0, 0], [0.55, 0.45, 0, 0, 0]
+    table = [torn, sure, sure, torn, sure, torn, sure, [np.nan] * 5]
+    found = stretches_to_review(sk.Hypnogram(["W"] * 7 + ["?"], probabilities=table), count=2)
+    assert [(s.first, s.stop, s.reason) for s in found] == [
+        (3, 6, "W 67% or N1 33%"),
+        (7, 8, "no usable EEG"),
+    ]
