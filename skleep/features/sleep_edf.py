@@ -1,11 +1,10 @@
 """The 21 features that the bundled model was trained on, and narrow band powers."""
 
 import numpy as np
-import pywt
 
 from skleep._base.arrays import ratio
 from skleep._base.information import shannon_entropy
-from skleep._base.types import Array
+from skleep.decomposition._wavelet import wavelet_levels
 from skleep.features.spectral import Spectrum, hann, segment_power
 from skleep.features.windows import Columns, Windows
 
@@ -15,15 +14,6 @@ _BANDS = {
 }  # fmt: skip
 _SEGMENT_SECONDS = 2
 _NARROW_EDGES = np.arange(0.5, 33, 1.5)
-
-
-def wavelet_levels(x: Array, wavelet: str, levels: int) -> list[Array]:
-    """Return the DWT's coefficients, coarsest first. Unlike `wavedec`, short input is no matter."""
-    details = []
-    for _ in range(levels):
-        x, detail = pywt.dwt(x, wavelet, "symmetric")
-        details.append(detail)
-    return [x, *details[::-1]]
 
 
 def stft_spectrum(windows: Windows) -> Spectrum:

@@ -1,0 +1,9 @@
+from ._emd import emd as emd
+from ._filter_bank import filter_bank as filter_bank
+from ._hilbert import instantaneous as instantaneous
+from ._lmd import lmd as lmd
+from ._time_frequency import TimeFrequency as TimeFrequency
+from ._time_frequency import choi_williams as choi_williams
+from ._time_frequency import morlet as morlet
+from ._vmd import vmd as vmd
+from ._wavelet import dwt as dwt

@@ -1,0 +1,146 @@
+"""The Choi-Williams distribution and the Morlet scalogram."""
+
+from collections.abc import Callable
+from functools import lru_cache
+from typing import NamedTuple
+
+import numpy as np
+from numpy.lib.stride_tricks import sliding_window_view
+from numpy.typing import ArrayLike
+from scipy import fft
+from scipy.signal import hilbert
+
+from skleep._base.errors import check_range
+from skleep._base.threads import for_chunks
+from skleep._base.types import Array
+from skleep.decomposition._modes import as_rows
+
+_VOICES_PER_OCTAVE = 16
+_LOWEST_HZ, _HIGHEST_HZ = 0.5, 45
+# Zeros after the signal, in standard deviations of the widest kernel, so that nothing wraps.
+_GUARD = 3
+
+
+class TimeFrequency(NamedTuple):
+    """A power density in the signal's unit squared per Hz.
+
+    Summed over frequency, it gives the signal's power at each moment.
+
+    Attributes
+    ----------
+    power : ndarray of shape (..., frequencies, times)
+    freqs : ndarray
+        Hz.
+    times : ndarray
+        Seconds.
+    """
+
+    power: Array
+    freqs: Array
+    times: Array
+
+
+def choi_williams(
+    x: ArrayLike, sfreq: float, *, sigma: float = 1, n_freqs: int = 256, step: int = 1
+) -> TimeFrequency:
+    """Compute the Choi-Williams distribution of the analytic signal.
+
+    The kernel is exp(-θ²τ²/σ) with θ in radians, as Choi and Williams define it. Lags are
+    tapered by a Hann window. Values can be negative: they are kept here, which the marginals
+    need, and are set to 0 before features are taken. Frequency wraps at the Nyquist frequency, so
+    strong slow activity shows again in the top few Hz.
+
+    Parameters
+    ----------
+    x : array-like of shape (..., times)
+    sfreq : float
+    sigma : float
+        Smaller suppresses cross-terms more; very large gives the Wigner-Ville distribution.
+    n_freqs : int
+        Frequencies from 0 up to the Nyquist frequency.
+    step : int
+        Keep every `step`-th moment.
+    """
+    check_range("sigma", sigma, 1e-6)
+    check_range("n_freqs", n_freqs, 2)
+    lags = n_freqs // 2
+
+    def transform(row: Array) -> Array:
+        size = len(row)
+        padded = fft.next_fast_len(
+            size + min(8 * size, int(_GUARD * 2 * lags * (2 / sigma) ** 0.5))
+        )
+        shifts = sliding_window_view(np.pad(hilbert(row).astype(np.complex64), lags), size)
+        products = shifts[lags : 2 * lags] * shifts[lags:0:-1].conj()
+        ambiguity = fft.fft(products, padded) * _kernel(lags, padded, sigma)
+        smoothed = fft.ifft(ambiguity, overwrite_x=True)[:, :size:step]
+        return fft.hfft(smoothed, n_freqs, axis=0) / np.float32(sfreq)
+
+    return _map(transform, x, sfreq, np.arange(n_freqs) * sfreq / (2 * n_freqs), step)
+
+
+def morlet(
+    x: ArrayLike, sfreq: float, *, freqs: ArrayLike | None = None, omega: float = 6, step: int = 1
+) -> TimeFrequency:
+    """Compute the scalogram of the analytic Morlet wavelet, by FFT.
+
+    Parameters
+    ----------
+    x : array-like of shape (..., times)
+    sfreq : float
+    freqs : array-like, optional
+        Hz. By default 16 to an octave, from 0.5 to 45 Hz or the Nyquist frequency.
+    omega : float
+        The wavelet's radians per standard deviation: larger resolves frequency, smaller time.
+    step : int
+        Keep every `step`-th moment.
+    """
+    if freqs is None:
+        octaves = np.log2(min(_HIGHEST_HZ, sfreq / 2) / _LOWEST_HZ)
+        freqs = _LOWEST_HZ * 2 ** np.arange(0, max(octaves, 0.1), 1 / _VOICES_PER_OCTAVE)
+    centres = np.asarray(freqs, float)
+    check_range("The lowest of freqs", centres.min(), 1e-3)
+    guard = int(_GUARD * omega * sfreq / (2 * np.pi * centres.min()))
+
+    def transform(row: Array) -> Array:
+        padded = fft.next_fast_len(len(row) + guard)
+        wavelets = _wavelets(tuple(centres), padded, sfreq, omega)
+        spectrum = fft.fft(row - row.mean(), padded).astype(np.complex64)
+        coefficients = fft.ifft(wavelets * spectrum, overwrite_x=True)[:, : len(row) : step]
+        return coefficients.real**2 + coefficients.imag**2
+
+    return _map(transform, x, sfreq, centres, step)
+
+
+def _map(
+    transform: Callable[[Array], Array], x: ArrayLike, sfreq: float, freqs: Array, step: int
+) -> TimeFrequency:
+    check_range("sfreq", sfreq, 1e-3)
+    check_range("step", step, 1)
+    rows, leading = as_rows(x)
+    times = np.arange(0, rows.shape[1], step) / sfreq
+    power = np.empty((len(rows), len(freqs), len(times)), np.float32)
+
+    def fill(one: slice) -> None:
+        power[one] = transform(rows[one.start])
+
+    for_chunks(fill, len(rows), 1)
+    return TimeFrequency(power.reshape(*leading, *power.shape[1:]), freqs, times)
+
+
+@lru_cache(maxsize=2)
+def _kernel(lags: int, size: int, sigma: float) -> Array:
+    lag = np.arange(lags)[:, None]
+    taper = np.cos(np.pi * lag / (2 * lags)) ** 2
+    exponent = (2 * np.pi * fft.fftfreq(size) * 2 * lag) ** 2 / sigma
+    # Cut off far above float32's smallest numbers, which are very slow to compute with.
+    return (taper * np.where(exponent < 30, np.exp(-exponent), 0)).astype(np.float32)
+
+
+@lru_cache(maxsize=2)
+def _wavelets(centres: tuple[float, ...], size: int, sfreq: float, omega: float) -> Array:
+    """Return Gaussians on the positive frequencies, each of unit energy as a density."""
+    centre, freqs = np.array(centres)[:, None], fft.fftfreq(size, 1 / sfreq)
+    exponent = (omega * (freqs / centre - 1)) ** 2 / 2
+    shape = np.where((freqs > 0) & (exponent < 30), np.exp(-exponent), 0)
+    return (shape * np.sqrt(2 * omega / (np.sqrt(np.pi) * centre))).astype(np.float32)
