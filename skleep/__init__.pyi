@@ -1,3 +1,4 @@
+from . import decomposition as decomposition
 from ._base.errors import InputError as InputError
 from ._base.errors import SkleepWarning as SkleepWarning
 from .classifiers.cascade import CascadeClassifier as CascadeClassifier
@@ -13,6 +14,7 @@ from .evaluation.comparison import compare as compare
 from .evaluation.cross_validation import Evaluation as Evaluation
 from .evaluation.cross_validation import evaluate as evaluate
 from .features.extractor import FeatureExtractor as FeatureExtractor
+from .features.personal_bands import HilbertHuangFeatures as HilbertHuangFeatures
 from .hypnogram.hypnogram import Hypnogram as Hypnogram
 from .hypnogram.stages import STAGES as STAGES
 from .io.models.archive import load_model as load_model
@@ -32,6 +34,8 @@ from .report.plots import plot_confusion as plot_confusion
 from .report.plots import plot_hypnodensity as plot_hypnodensity
 from .report.plots import plot_hypnogram as plot_hypnogram
 from .report.plots import plot_spectrogram as plot_spectrogram
+from .report.signal_plots import plot_decomposition as plot_decomposition
+from .report.signal_plots import plot_time_frequency as plot_time_frequency
 from .selection.correlation import TimestepCorrSelector as TimestepCorrSelector
 from .selection.mrmr import MRMRSelector as MRMRSelector
 from .selection.per_timestep import PerTimestep as PerTimestep

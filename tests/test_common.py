@@ -45,6 +45,9 @@ ON_TABLES = [
         ),
     ),
     make_pipeline(sk.NightContext(front()), StandardScaler(), LogisticRegression()),
+    make_pipeline(
+        sk.EDFEpocher(), sk.HilbertHuangFeatures(), StandardScaler(), LogisticRegression()
+    ),
     sk.HMMSmoother(make_pipeline(front(), StandardScaler(), LogisticRegression())),
     sk.NightAdapter(sk.NightSequenceClassifier(front(), **QUICK_NIGHT), front()),
 ]

@@ -9,6 +9,7 @@ from tests.helpers import ROOT
 EXAMPLES = {
     "pipeline.py": "subject-wise accuracy: [0.",
     "grid_search.py": "cascade__threshold",
+    "time_frequency_networks.py": "hilbert_images  dense, tanh (4.4)",
     "imbalanced.py": "Protocol: subject-wise",
     "reproduce_michielli_2019.py": "Protocol: epoch-wise",
     "train_bundled_model.py": "Wrote model.skleep",

@@ -20,7 +20,15 @@ FAMILIES = {
     "sleep_edf": "sleep_edf",
     "narrow_bands": "sleep_edf",
     "typed_by_channel": "staging",
+    "subsignals": "subsignals",
+    "choi_williams": "time_frequency",
+    "morlet": "time_frequency",
+    "hilbert_huang": "hilbert_huang",
+    "imf_statistics": "hilbert_huang",
+    "instantaneous_statistics": "hilbert_huang",
+    "wavelet_statistics": "hilbert_huang",
 }
+DECOMPOSITIONS = ("filter_bank", "dwt", "emd", "lmd", "vmd")
 # The families that filter, and so need signal either side of the epoch.
 NEED_MARGIN = {"band_amplitude"}
 
@@ -40,6 +48,11 @@ SETS = {
         "power_products",
         window=1,
     ),
+    "michielli-2021": FeatureSet("subsignals choi_williams morlet", window=5, overlap=0.5),
+    "hht": FeatureSet("hilbert_huang"),
+    "hht-set1": FeatureSet("imf_statistics"),
+    "hht-set2": FeatureSet("instantaneous_statistics"),
+    "hht-set3": FeatureSet("wavelet_statistics"),
     "sleep-edf": FeatureSet("sleep_edf"),
     "staging": FeatureSet("typed_by_channel"),
 }

@@ -13,7 +13,15 @@ from skleep._base.errors import InputError, check_choice, check_range, warn
 from skleep._base.progress import progress
 from skleep._base.threads import chunks, thread_map
 from skleep._base.types import Array
-from skleep.features.catalogue import FAMILIES, NEED_MARGIN, SETS, Family, FeatureSet, load_family
+from skleep.features.catalogue import (
+    DECOMPOSITIONS,
+    FAMILIES,
+    NEED_MARGIN,
+    SETS,
+    Family,
+    FeatureSet,
+    load_family,
+)
 from skleep.features.windows import Columns, Windows
 from skleep.preprocessing.signals import EpochSignals, SignalStep
 
@@ -42,6 +50,8 @@ class FeatureExtractor(SignalStep):
         The share of a window that the next one covers too. "auto" is the set's own, or 0.
     bands : dict of name to (low, high), optional
         In Hz. By default delta, theta, alpha, sigma, beta and gamma.
+    decomposition : {"filter_bank", "dwt", "emd", "lmd", "vmd"}
+        How the "subsignals" family splits each epoch.
     sfreq : float, optional
         The rate of a plain array.
 
@@ -68,18 +78,21 @@ class FeatureExtractor(SignalStep):
         window: float | str | None = "auto",
         overlap: float | str = "auto",
         bands: Bands | None = None,
+        decomposition: str = "vmd",
         sfreq: float | None = None,
     ) -> None:
         self.features = features
         self.window = window
         self.overlap = overlap
         self.bands = bands
+        self.decomposition = decomposition
         self.sfreq = sfreq
 
     def fit(self, X: Any, y: Any = None) -> "FeatureExtractor":
         """Check the parameters against the signal, and name the features."""
         signals = self._fit_layout(X)
         self._check_bands()
+        check_choice("decomposition", self.decomposition, DECOMPOSITIONS)
         self.feature_names_ = list(self._columns(signals[:1]))
         return self
 
@@ -160,7 +173,9 @@ class FeatureExtractor(SignalStep):
         columns: Columns = {}
         for index, (channel, kind) in enumerate(zip(self.ch_names_, self.ch_types_, strict=True)):
             samples = np.array(padded[:, index], float, order="C")
-            windows = Windows(samples, margin, self.sfreq_, kind, length, step, self._bands())
+            windows = Windows(
+                samples, margin, self.sfreq_, kind, length, step, self._bands(), self.decomposition
+            )
             prefix = f"{channel}:" if len(self.ch_names_) > 1 else ""
             for function in functions:
                 for name, values in windows.shared(function).items():

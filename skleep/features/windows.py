@@ -26,6 +26,7 @@ class Windows:
     length: int
     step: int
     bands: Bands
+    decomposition: str
     _shared: dict[Callable[..., object], object] = field(default_factory=dict, init=False)
 
     @property

@@ -22,6 +22,8 @@ class Night:
     rows: slice
     # The stretches without a gap, counted from the night's first row.
     runs: list[slice]
+    # The positions in X of the rows that belong to this night.
+    asking: Array
 
 
 @dataclass(frozen=True)
@@ -65,7 +67,7 @@ def whole_nights(X: pd.DataFrame, estimator: Any) -> WholeNights:
         asked[rows] = first + places_in(grid, onsets[rows], recording)
         breaks = np.flatnonzero(np.diff(grid) > duration + TIME_TOLERANCE) + 1
         runs = [slice(a, b) for a, b in zip([0, *breaks], [*breaks, len(grid)], strict=True)]
-        nights.append(Night(slice(first, first + len(grid)), runs))
+        nights.append(Night(slice(first, first + len(grid)), runs, rows))
         tables.append(epoch_table(recording, grid, duration, (start, end)))
         first += len(grid)
     return WholeNights(pd.concat(tables, ignore_index=True), nights, asked)

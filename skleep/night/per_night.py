@@ -1,7 +1,7 @@
 """Run the front of a pipeline one night at a time."""
 
 from functools import partial
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -12,6 +12,16 @@ from sklearn.utils.validation import check_is_fitted
 from skleep._base.parallel import parallel_map
 from skleep._base.types import Array
 from skleep.datasets.table import check_epoch_table, rows_by_recording
+from skleep.night.nights import whole_nights
+from skleep.preprocessing.epocher import EDFEpocher, specimen
+
+
+class _Job(NamedTuple):
+    """The epochs to work on, and where among them lie the rows of X that asked."""
+
+    table: pd.DataFrame
+    rows: Array
+    places: Array | slice
 
 
 class PerNight(TransformerMixin, BaseEstimator, auto_wrap_output_keys=None):  # type: ignore[call-arg]
@@ -25,6 +35,9 @@ class PerNight(TransformerMixin, BaseEstimator, auto_wrap_output_keys=None):  # 
     steps : list of (name, transformer)
         Steps that learn nothing from the data, such as `EDFEpocher`, `BandFilter` and
         `FeatureExtractor`. Put scalers and selectors after this step.
+    refit : bool
+        Fit the steps anew on each row's whole night, without labels. They may then learn: a
+        `StandardScaler` gives per-night z-scores, and `HilbertHuangFeatures` each night's bands.
     n_jobs : int, optional
         Nights to work on at once.
 
@@ -37,8 +50,11 @@ class PerNight(TransformerMixin, BaseEstimator, auto_wrap_output_keys=None):  # 
     (24, 6, 55)
     """
 
-    def __init__(self, steps: list[tuple[str, Any]], *, n_jobs: int | None = None) -> None:
+    def __init__(
+        self, steps: list[tuple[str, Any]], *, refit: bool = False, n_jobs: int | None = None
+    ) -> None:
         self.steps = steps
+        self.refit = refit
         self.n_jobs = n_jobs
 
     def get_params(self, deep: bool = True) -> dict[str, Any]:
@@ -56,29 +72,44 @@ class PerNight(TransformerMixin, BaseEstimator, auto_wrap_output_keys=None):  # 
         return super().set_params(**params)
 
     def fit(self, X: pd.DataFrame, y: Any = None) -> "PerNight":
-        """Check every recording's header, and size the steps on one epoch."""
+        """Check every recording's header, and size the steps. No signal is read."""
         check_epoch_table(X)
         pipeline = clone(Pipeline(self.steps))
-        data = pipeline[0].fit(X).transform(X.iloc[:1])
+        first = pipeline[0].fit(X)
+        data = specimen(first) if isinstance(first, EDFEpocher) else first.transform(X.iloc[:1])
         for _, step in pipeline.steps[1:]:
             data = step.fit_transform(data) if hasattr(step, "fit") else data
-            _check_stateless(step)
+            if not self.refit:
+                _check_stateless(step)
         self.pipeline_ = pipeline
         return self
 
     def transform(self, X: pd.DataFrame) -> Array:
         """Return the features of each row."""
         check_is_fitted(self)
-        check_epoch_table(X)
-        positions = [rows for _, rows in rows_by_recording(X)]
-        extract = partial(_extract, self.pipeline_)
-        nights = parallel_map(extract, [X.iloc[rows] for rows in positions], self.n_jobs, "Nights")
+        jobs = self._jobs(X)
+        extract = partial(_extract, self.pipeline_, self.refit)
+        nights = parallel_map(extract, [job.table for job in jobs], self.n_jobs, "Nights")
         out = None
-        for features, rows in zip(nights, positions, strict=True):
+        for features, job in zip(nights, jobs, strict=True):
             if out is None:
                 out = np.empty((len(X), *features.shape[1:]), features.dtype)
-            out[rows] = features
+            out[job.rows] = features[job.places]
         return np.asarray(out)
+
+    def _jobs(self, X: pd.DataFrame) -> list[_Job]:
+        check_epoch_table(X)
+        if not self.refit:
+            return [_Job(X.iloc[rows], rows, slice(None)) for _, rows in rows_by_recording(X)]
+        whole = whole_nights(X, self.pipeline_)
+        return [
+            _Job(
+                whole.table.iloc[night.rows],
+                night.asking,
+                whole.asked[night.asking] - night.rows.start,
+            )
+            for night in whole.nights
+        ]
 
     def get_feature_names_out(self, input_features: Any = None) -> Array:
         """Return the last step's feature names."""
@@ -88,6 +119,8 @@ class PerNight(TransformerMixin, BaseEstimator, auto_wrap_output_keys=None):  # 
 
 def _check_stateless(step: Any) -> None:
     """Refuse a step that learns: fitted on one epoch, it would be wrong without a word."""
+    for _, part in [*getattr(step, "steps", []), *getattr(step, "transformer_list", [])]:
+        _check_stateless(part)
     learned = [
         name
         for name in getattr(step, "__dict__", ())
@@ -96,9 +129,15 @@ def _check_stateless(step: Any) -> None:
     if learned and not getattr(step, "_stateless", False):
         raise ValueError(
             f"{type(step).__name__} learns {learned[0]} from the data, but PerNight takes only "
-            "steps that learn nothing. Put it after the PerNight."
+            "steps that learn nothing. Put it after the PerNight, or give refit=True."
         )
 
 
-def _extract(pipeline: Pipeline, rows: pd.DataFrame) -> Array:
-    return np.asarray(pipeline.transform(rows))
+def _extract(pipeline: Pipeline, refit: bool, table: pd.DataFrame) -> Array:
+    data = pipeline[0].transform(table)
+    for _, step in pipeline.steps[1:]:
+        if hasattr(step, "fit"):
+            # A channel that is dead all night leaves a scaler nothing to divide by.
+            with np.errstate(invalid="ignore"):
+                data = clone(step).fit_transform(data) if refit else step.transform(data)
+    return np.asarray(data)

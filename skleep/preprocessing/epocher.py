@@ -172,6 +172,15 @@ class EDFEpocher(TransformerMixin, BaseEstimator, auto_wrap_output_keys=None):  
                 out[inside] = sliding_window_view(mirrored, out.shape[-1])[firsts]
 
 
+def specimen(epocher: EDFEpocher) -> EpochSignals:
+    """Return one epoch of noise laid out like a fitted epocher's, to size later steps on."""
+    margin = round(epocher.margin * epocher.sfreq)
+    size = round(epocher.epoch_duration_ * epocher.sfreq) + 2 * margin
+    noise = np.random.default_rng(0).normal(0, 20, (1, len(epocher.ch_names_), size))
+    layout = float(epocher.sfreq), epocher.ch_names_, epocher.ch_types_
+    return EpochSignals(noise.astype(np.float32), *layout, margin)
+
+
 def channel_requests(channels: Channels) -> list[Any]:
     """Return one request for each output channel; None asks for the best EEG."""
     requests = [channels] if channels is None or isinstance(channels, str) else list(channels)

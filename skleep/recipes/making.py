@@ -11,7 +11,12 @@ from skleep.preprocessing.epocher import Channels
 from skleep.recipes.front import Front
 from skleep.recipes.names import RECIPES
 
-_MODULES = {"sequence": "sequence", "cascade": "michielli"}
+_MODULES = {
+    "sequence": "sequence",
+    "cascade": "michielli",
+    "bidirectional": "michielli",
+    "hht": "hilbert_huang",
+}
 
 
 def make_recipe(
@@ -28,7 +33,7 @@ def make_recipe(
     Parameters
     ----------
     name : str
-        "sequence", our best, or a published system: "cascade".
+        "sequence", our best, or a published system: "cascade", "bidirectional" or "hht".
     channels, unit
         As in `EDFEpocher`.
     n_jobs : int, optional

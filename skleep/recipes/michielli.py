@@ -1,21 +1,37 @@
 """Michielli's cascades."""
 
-from sklearn.pipeline import Pipeline
+from sklearn.pipeline import Pipeline, make_pipeline
 from sklearn.preprocessing import StandardScaler
 
 from skleep.classifiers.cascade import CascadeClassifier, published_slots
+from skleep.classifiers.lstm import LSTMClassifier
 from skleep.features.extractor import FeatureExtractor
 from skleep.preprocessing.band_filter import BandFilter
 from skleep.recipes.front import Front
+from skleep.selection.correlation import TimestepCorrSelector
 from skleep.selection.per_timestep import PerTimestep
 
 
 def cascade(front: Front) -> Pipeline:
-    signal = front.then(("filter", BandFilter(0.3, 45)), ("features", FeatureExtractor()))
-    return Pipeline(
-        [
-            ("front", signal),
-            ("scale", PerTimestep(StandardScaler())),
-            ("cascade", CascadeClassifier(*published_slots())),
-        ]
+    return _system(front, 0.3, "michielli", CascadeClassifier(*published_slots()))
+
+
+def bidirectional(front: Front) -> Pipeline:
+    """Tables 3.5 and 3.6 of the 2021 thesis, with its two sets of thresholds."""
+    coarse = make_pipeline(
+        TimestepCorrSelector(0.3, 0.8, 0.75),
+        LSTMClassifier((123,), bidirectional=True, output="sequence"),
     )
+    fine = make_pipeline(
+        TimestepCorrSelector(0.15, 0.9, 0.65),
+        LSTMClassifier((146,), bidirectional=True, output="sequence", dense=(48,)),
+    )
+    return _system(front, 0.5, "michielli-2021", CascadeClassifier(coarse, fine, threshold=0.7))
+
+
+def _system(front: Front, l_freq: float, features: str, classifier: CascadeClassifier) -> Pipeline:
+    signal = front.then(
+        ("filter", BandFilter(l_freq, 45)), ("features", FeatureExtractor(features))
+    )
+    scale = PerTimestep(StandardScaler())
+    return Pipeline([("front", signal), ("scale", scale), ("cascade", classifier)])

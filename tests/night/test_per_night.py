@@ -21,3 +21,11 @@ def test_equals_a_plain_pipeline_on_shuffled_rows(nights):
 def test_a_step_that_learns_is_refused(nights):
     with pytest.raises(ValueError, match=r"StandardScaler learns.*after the PerNight"):
         PerNight([*steps(), ("scale", StandardScaler())]).fit(nights[0])
+
+
+def test_refit_scales_each_row_by_its_own_whole_night(nights):
+    X = nights[0]
+    night = Pipeline(steps()).fit_transform(X[80:160]).astype(float)
+    scaled = PerNight([*steps(), ("scale", StandardScaler())], refit=True).fit(X[:5])
+    expected = (night[20] - night.mean(0)) / night.std(0)
+    np.testing.assert_allclose(scaled.transform(X.iloc[[100, 3]])[0], expected, atol=1e-4)

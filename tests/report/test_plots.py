@@ -43,3 +43,17 @@ def test_stretches_to_review():
         (3, 6, "W 67% or N1 33%"),
         (7, 8, "no usable EEG"),
     ]
+
+
+def test_decomposition_shows_each_modes_spectrum():
+    modes = np.array([tone(3), tone(20)])
+    traces, spectra = sk.plot_decomposition(modes.sum(0), modes, 100, ax=Figure().subplots(1, 2))
+    outlines = [area.get_paths()[0].vertices for area in spectra.collections[1:]]
+    assert len(traces.lines) == 3
+    assert [outline[outline[:, 1].argmax(), 0] for outline in outlines] == [3, 20]
+
+
+def test_time_frequency_map_is_brightest_at_the_tone(ax):
+    result = sk.decomposition.morlet(tone(8), 100, step=50)
+    mesh = sk.plot_time_frequency(result, ax=ax).collections[0]
+    assert result.freqs[mesh.get_array()[:, 30].argmax()] == pytest.approx(8)

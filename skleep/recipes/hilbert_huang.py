@@ -1,0 +1,22 @@
+"""Hilbert-Huang features in each night's own bands, and a random forest."""
+
+import numpy as np
+from sklearn.ensemble import RandomForestClassifier
+from sklearn.feature_selection import SelectFromModel
+from sklearn.pipeline import Pipeline
+
+from skleep.features.personal_bands import HilbertHuangFeatures
+from skleep.preprocessing.band_filter import BandFilter
+from skleep.recipes.front import Front
+
+
+def hht(front: Front) -> Pipeline:
+    signal = front.then(("filter", BandFilter(0.5, 35)), ("features", HilbertHuangFeatures()))
+    ranking = RandomForestClassifier(50, min_samples_leaf=3)
+    return Pipeline(
+        [
+            ("front", signal.set_params(refit=True)),
+            ("select", SelectFromModel(ranking, max_features=50, threshold=-np.inf)),
+            ("forest", RandomForestClassifier(200, min_samples_leaf=2)),
+        ]
+    )
