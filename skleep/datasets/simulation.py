@@ -1,6 +1,7 @@
 """Write simulated nights as EDF files."""
 
 import datetime as dt
+from collections.abc import Mapping
 from pathlib import Path
 
 import edfio
@@ -11,6 +12,7 @@ from skleep._base.errors import check_range
 from skleep._base.files import atomic_output
 from skleep._base.progress import progress
 from skleep._base.types import Array, FilePath
+from skleep.datasets.simulated_artifacts import inject_artifact
 from skleep.datasets.simulated_signals import EPOCH, SimulatedNight, Sleeper
 from skleep.datasets.simulated_stages import simulate_stages
 
@@ -25,6 +27,7 @@ def simulate_nights(
     n_nights: int = 1,
     hours: float = 8,
     sfreq: int = 100,
+    artifacts: Mapping[str, float] | None = None,
     random_state: int | None = None,
 ) -> list[tuple[Path, Path]]:
     """Write simulated recordings and their hypnograms, laid out like Sleep-EDF.
@@ -41,6 +44,8 @@ def simulate_nights(
         The length of a night.
     sfreq : int
         The rate of the four channels: Fpz-Cz, Pz-Oz, horizontal EOG and submental EMG.
+    artifacts : dict of kind to share, optional
+        Puts 8 s of each kind of `inject_artifact` into that share of each channel's epochs.
     random_state : int, optional
 
     Returns
@@ -58,10 +63,19 @@ def simulate_nights(
             stem = Path(folder) / f"SM{subject:03d}{night}E"
             stages = simulate_stages(round(hours * 3600 / EPOCH), rng)
             channels = SimulatedNight(sleeper, stages, sfreq, rng).channels()
+            for kind, share in (artifacts or {}).items():
+                for samples in channels.values():
+                    _spoil(samples.reshape(len(stages), -1), sfreq, kind, share, rng)
             pairs.append((Path(f"{stem}0-PSG.edf"), Path(f"{stem}X-Hypnogram.edf")))
             _write_recording(pairs[-1][0], channels, sfreq)
             _write_stages(pairs[-1][1], stages)
     return pairs
+
+
+def _spoil(epochs: Array, sfreq: int, kind: str, share: float, rng: np.random.Generator) -> None:
+    for epoch in np.flatnonzero(rng.random(len(epochs)) < share):
+        part = epochs[epoch, 10 * sfreq : 18 * sfreq]
+        part[:] = inject_artifact(part, sfreq, kind, limit=_RANGE_MICROVOLTS, random_state=rng)
 
 
 def _write_recording(path: Path, channels: dict[str, Array], sfreq: int) -> None:

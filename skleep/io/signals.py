@@ -53,6 +53,13 @@ def read_microvolts(recording: Recording, derivation: Derivation, unit: str | No
     return segments
 
 
+def microvolt_limits(recording: Recording, derivation: Derivation, unit: str | None) -> Array:
+    """Return the lowest and highest value that the recorder could store; a difference has none."""
+    if derivation.reference is not None:
+        return np.array([-np.inf, np.inf])
+    return np.array(derivation.active.limits) * channel_scale(recording, derivation.active, unit)
+
+
 def _scaled(recording: Recording, channel: Channel, unit: str | None) -> list[Array]:
     scale = channel_scale(recording, channel, unit)
     with np.errstate(over="ignore"):

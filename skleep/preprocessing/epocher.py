@@ -24,9 +24,11 @@ from skleep.io.channels import (
 )
 from skleep.io.opening import open_recording
 from skleep.io.recording import Recording
-from skleep.io.signals import channel_scale, read_microvolts
+from skleep.io.signals import channel_scale, microvolt_limits, read_microvolts
+from skleep.preprocessing.artifacts import ArtifactDetector
+from skleep.preprocessing.quality import artifact_flags
 from skleep.preprocessing.resampling import resample
-from skleep.preprocessing.signals import EpochSignals
+from skleep.preprocessing.signals import ARTIFACTS, SEGMENT_SECONDS, EpochSignals, given_types
 
 Channels: TypeAlias = str | Sequence[str | Sequence[str]] | None
 
@@ -53,6 +55,8 @@ class EDFEpocher(TransformerMixin, BaseEstimator, auto_wrap_output_keys=None):  
         For channels whose names do not tell; such channels otherwise count as EEG.
     on_missing : {"raise", "flat"}
         With "flat", a night that lacks a channel other than the first gets zeros for it.
+    detector : ArtifactDetector, optional
+        Marks artefacts in the continuous recording, before it is resampled.
 
     Attributes
     ----------
@@ -76,6 +80,7 @@ class EDFEpocher(TransformerMixin, BaseEstimator, auto_wrap_output_keys=None):  
         margin: float = 10,
         ch_types: Sequence[str] | None = None,
         on_missing: str = "raise",
+        detector: ArtifactDetector | None = None,
     ) -> None:
         self.channels = channels
         self.sfreq = sfreq
@@ -83,6 +88,7 @@ class EDFEpocher(TransformerMixin, BaseEstimator, auto_wrap_output_keys=None):  
         self.margin = margin
         self.ch_types = ch_types
         self.on_missing = on_missing
+        self.detector = detector
 
     def fit(self, X: pd.DataFrame, y: Any = None) -> "EDFEpocher":
         """Check that every recording has the channels. Only headers are read."""
@@ -93,7 +99,7 @@ class EDFEpocher(TransformerMixin, BaseEstimator, auto_wrap_output_keys=None):  
         picks = [pick_channels(self, open_recording(path)) for path, _ in rows_by_recording(X)]
         requests = channel_requests(self.channels)
         self.ch_names_ = tuple("EEG" if r is None else alternatives(r)[0] for r in requests)
-        self.ch_types_ = self._channel_types(picks)
+        self.ch_types_ = given_types(self.ch_types, self.ch_names_) or self._channel_types(picks)
         self.slow_rates_ = self._slow_rates(picks)
         _warn_of_empty_bands(self.slow_rates_, self.sfreq)
         return self
@@ -106,22 +112,29 @@ class EDFEpocher(TransformerMixin, BaseEstimator, auto_wrap_output_keys=None):  
         shape = (len(X), len(self.ch_names_))
         padded = np.zeros((*shape, round(duration * self.sfreq) + 2 * margin), np.float32)
         limits = np.full((*shape, 2), (-np.inf, np.inf))
-        native = np.full(shape, float(self.sfreq))
+        # A missing channel keeps this mark of a lost signal.
+        segments = int(duration / SEGMENT_SECONDS) if self.detector else 0
+        flags = np.tile(np.array(ARTIFACTS) == "signal_loss", (*shape, segments, 1))
         onsets, nights, picks = X["onset"].to_numpy(float), list(rows_by_recording(X)), []
         for path, rows in progress(nights, "Reading nights", len(nights)):
             recording = open_recording(path)
             _check_recorded(recording, onsets[rows], duration)
             picks.append(pick_channels(self, recording))
-            for index, pick in enumerate(picks[-1]):
-                if pick is not None:
-                    self._cut(recording, pick, onsets, duration, rows, padded[:, index])
-                    limits[rows, index] = _limits(recording, pick, self.unit)
-                    native[rows, index] = float(pick.active.sfreq)
+            for index, (pick, kind) in enumerate(zip(picks[-1], self.ch_types_, strict=True)):
+                if pick is None:
+                    continue
+                self._cut(recording, pick, onsets, duration, rows, padded[:, index])
+                limits[rows, index] = microvolt_limits(recording, pick, self.unit)
+                if self.detector:
+                    self.detector._warn_of_skipped(float(pick.active.sfreq))
+                    flags[rows, index] = artifact_flags(
+                        self.detector, recording, pick, kind, self.unit, onsets[rows], duration
+                    )
         unseen = [rate for rate in self._slow_rates(picks) if rate not in self.slow_rates_]
         _warn_of_empty_bands(unseen, self.sfreq)
-        return EpochSignals(
-            padded, float(self.sfreq), self.ch_names_, self.ch_types_, margin, limits, native
-        )
+        layout = float(self.sfreq), self.ch_names_, self.ch_types_
+        signals = EpochSignals(padded, *layout, margin, limits)
+        return self.detector._mark(signals, flags) if self.detector else signals
 
     def get_feature_names_out(self, input_features: Any = None) -> Array:
         """Return the names of the channels."""
@@ -129,12 +142,6 @@ class EDFEpocher(TransformerMixin, BaseEstimator, auto_wrap_output_keys=None):  
         return np.asarray(self.ch_names_, dtype=object)
 
     def _channel_types(self, picks: list[list[Derivation | None]]) -> tuple[str, ...]:
-        if self.ch_types is not None:
-            if len(self.ch_types) != len(self.ch_names_):
-                raise ValueError(f"ch_types needs one type for each of {list(self.ch_names_)}.")
-            for kind in self.ch_types:
-                check_choice("Each of ch_types", kind, ("eeg", "eog", "emg", "ecg"))
-            return tuple(self.ch_types)
         kinds = (
             next((night[index].kind for night in picks if night[index]), kind_of_name(name))  # type: ignore[union-attr]
             for index, name in enumerate(self.ch_names_)
@@ -205,12 +212,6 @@ def pick_channels(epocher: EDFEpocher, recording: Recording) -> list[Derivation 
             channel_scale(recording, channel, epocher.unit)
         picks.append(pick)
     return picks
-
-
-def _limits(recording: Recording, pick: Derivation, unit: str | None) -> Array:
-    if pick.reference is not None:
-        return np.array([-np.inf, np.inf])
-    return np.array(pick.active.limits) * channel_scale(recording, pick.active, unit)
 
 
 def _check_recorded(recording: Recording, onsets: Array, duration: float) -> None:

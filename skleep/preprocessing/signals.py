@@ -8,11 +8,17 @@ from sklearn.base import BaseEstimator, TransformerMixin
 from sklearn.utils import Tags
 from sklearn.utils.validation import check_is_fitted
 
-from skleep._base.errors import InputError, check_range
+from skleep._base.errors import InputError, check_choice, check_range
 from skleep._base.types import Array
 from skleep.datasets.table import is_epoch_table
 from skleep.io.channels import kind_of_name
 
+ARTIFACTS = (
+    "overflow", "flat_line", "signal_loss", "power_line", "high_frequency", "ecg",
+    "low_frequency", "muscle",
+)  # fmt: skip
+SEGMENT_SECONDS = 2
+_PER_EPOCH = ("padded", "limits", "artifacts", "usable")
 _VOLTAGE_TYPES = ("eeg", "eog", "emg", "ecg", "seeg", "ecog")
 
 
@@ -32,8 +38,9 @@ class EpochSignals:
         Samples on each side.
     limits : ndarray of shape (epochs, channels, 2), or None
         The lowest and highest value that the recorder could store.
-    native_sfreq : ndarray of shape (epochs, channels), or None
-        The rate before resampling.
+    artifacts : bool ndarray of shape (epochs, channels, segments, 8), or None
+        What each of `ArtifactDetector`'s rules found in each 2 s segment.
+    usable : bool ndarray of shape (epochs, channels), or None
     """
 
     padded: Array
@@ -42,7 +49,8 @@ class EpochSignals:
     ch_types: tuple[str, ...]
     margin: int = 0
     limits: Array | None = None
-    native_sfreq: Array | None = None
+    artifacts: Array | None = None
+    usable: Array | None = None
 
     ndim = 3
 
@@ -73,12 +81,8 @@ class EpochSignals:
         rows = key[0] if isinstance(key, tuple) and key[1:] == (...,) else key
         if isinstance(rows, tuple | int | np.integer):
             return np.asarray(self)[rows]
-        return replace(
-            self,
-            padded=self.padded[rows],
-            limits=None if self.limits is None else self.limits[rows],
-            native_sfreq=None if self.native_sfreq is None else self.native_sfreq[rows],
-        )
+        held = (name for name in _PER_EPOCH if getattr(self, name) is not None)
+        return replace(self, **{name: getattr(self, name)[rows] for name in held})
 
     def __repr__(self) -> str:
         return f"<EpochSignals {self.shape} at {self.sfreq:g} Hz: {', '.join(self.ch_names)}>"
@@ -106,6 +110,15 @@ def as_signals(X: Any, sfreq: float | None) -> EpochSignals:
         epoch = int(np.argmin(np.isfinite(signals.padded).all((1, 2))))
         raise InputError(f"Epoch {epoch} holds NaN or infinite samples. Drop it, or fill them in.")
     return signals
+
+
+def given_types(ch_types: Any, names: tuple[str, ...]) -> tuple[str, ...]:
+    """Check a `ch_types` parameter. None gives an empty tuple."""
+    if ch_types is not None and len(ch_types) != len(names):
+        raise ValueError(f"ch_types needs one type for each of {list(names)}.")
+    for kind in ch_types or ():
+        check_choice("Each of ch_types", kind, ("eeg", "eog", "emg", "ecg"))
+    return tuple(ch_types or ())
 
 
 def _from_mne(parts: list[Any]) -> EpochSignals:
@@ -148,8 +161,10 @@ class SignalStep(TransformerMixin, BaseEstimator, auto_wrap_output_keys=None):  
         signals = as_signals(X, self.sfreq)
         self.sfreq_ = signals.sfreq
         self.ch_names_ = signals.ch_names
-        self.ch_types_ = signals.ch_types
-        return signals
+        self.ch_types_ = (
+            given_types(getattr(self, "ch_types", None), signals.ch_names) or signals.ch_types
+        )
+        return replace(signals, ch_types=self.ch_types_)
 
     def _check_layout(self, X: Any) -> EpochSignals:
         check_is_fitted(self)
