@@ -20,6 +20,9 @@ FAMILIES = {
     "sleep_edf": "sleep_edf",
     "narrow_bands": "sleep_edf",
     "typed_by_channel": "staging",
+    "zoubek_raw": "zoubek",
+    "zoubek_transformed": "zoubek",
+    "conventional": "najdi",
     "subsignals": "subsignals",
     "choi_williams": "time_frequency",
     "morlet": "time_frequency",
@@ -30,7 +33,7 @@ FAMILIES = {
 }
 DECOMPOSITIONS = ("filter_bank", "dwt", "emd", "lmd", "vmd")
 # The families that filter, and so need signal either side of the epoch.
-NEED_MARGIN = {"band_amplitude"}
+NEED_MARGIN = {"band_amplitude", "zoubek_raw", "zoubek_transformed"}
 
 
 @dataclass(frozen=True)
@@ -53,6 +56,8 @@ SETS = {
     "hht-set1": FeatureSet("imf_statistics"),
     "hht-set2": FeatureSet("instantaneous_statistics"),
     "hht-set3": FeatureSet("wavelet_statistics"),
+    "zoubek": FeatureSet("zoubek_transformed"),
+    "najdi": FeatureSet("conventional"),
     "sleep-edf": FeatureSet("sleep_edf"),
     "staging": FeatureSet("typed_by_channel"),
 }

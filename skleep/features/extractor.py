@@ -34,7 +34,8 @@ _LARGEST = float(np.finfo(np.float32).max)
 class FeatureExtractor(SignalStep):
     """Compute features of every channel, on windows of each epoch.
 
-    Flat and clipped signal gives finite values: a ratio with nothing below it is 0.
+    Flat and clipped signal gives finite values: a ratio with nothing below it is 0. Only a
+    channel that an `ArtifactDetector` has found unusable in an epoch gives NaN.
 
     Parameters
     ----------
@@ -54,6 +55,8 @@ class FeatureExtractor(SignalStep):
         How the "subsignals" family splits each epoch.
     sfreq : float, optional
         The rate of a plain array.
+    ch_types : list of {"eeg", "eog", "emg", "ecg"}, optional
+        Overrides the types that the signal carries; a plain array's channels count as EEG.
 
     Attributes
     ----------
@@ -80,6 +83,7 @@ class FeatureExtractor(SignalStep):
         bands: Bands | None = None,
         decomposition: str = "vmd",
         sfreq: float | None = None,
+        ch_types: Sequence[str] | None = None,
     ) -> None:
         self.features = features
         self.window = window
@@ -87,13 +91,27 @@ class FeatureExtractor(SignalStep):
         self.bands = bands
         self.decomposition = decomposition
         self.sfreq = sfreq
+        self.ch_types = ch_types
 
     def fit(self, X: Any, y: Any = None) -> "FeatureExtractor":
         """Check the parameters against the signal, and name the features."""
         signals = self._fit_layout(X)
         self._check_bands()
         check_choice("decomposition", self.decomposition, DECOMPOSITIONS)
-        self.feature_names_ = list(self._columns(signals[:1]))
+        by_channel = self._columns(signals[:1])
+        self.feature_names_ = [name for columns in by_channel for name in columns]
+        if not self.feature_names_:
+            raise ValueError(f"{self.features!r} has no features for {list(self.ch_types_)}.")
+        needed = self._margin(signals.shape[-1])
+        if (
+            "conventional" in self._families()
+            and "emg" in self.ch_types_
+            and signals.margin < needed
+        ):
+            warn(
+                "Two EMG features need the epochs before and after, and get this one mirrored. "
+                f"Give EDFEpocher margin={needed / self.sfreq_:g}."
+            )
         return self
 
     def transform(self, X: Any) -> Array:
@@ -104,10 +122,16 @@ class FeatureExtractor(SignalStep):
         out = np.empty((len(signals), timesteps, len(self.feature_names_)), np.float32)
 
         def run(chunk: slice) -> None:
-            block = np.array(list(self._columns(signals[chunk]).values()))
+            by_channel = self._columns(signals[chunk])
+            block = np.array([values for columns in by_channel for values in columns.values()])
             if np.isnan(block).any():
                 name = self.feature_names_[int(np.argmax(np.isnan(block).any((1, 2))))]
                 raise InputError(f"The feature {name!r} is NaN. Make it finite for flat signal.")
+            if signals.usable is not None:
+                widths = [len(columns) for columns in by_channel]
+                block = np.where(
+                    np.repeat(signals.usable[chunk].T, widths, 0)[..., None], block, np.nan
+                )
             out[chunk] = block.clip(-_LARGEST, _LARGEST).transpose(1, 2, 0)
 
         parts = chunks(len(signals), _EPOCHS_PER_CHUNK)
@@ -164,23 +188,38 @@ class FeatureExtractor(SignalStep):
         if empty := [name for name, (low, _) in bands.items() if low >= self.sfreq_ / 2]:
             warn(f"At {self.sfreq_:g} Hz these bands are empty, and give 0: {', '.join(empty)}.")
 
-    def _columns(self, signals: EpochSignals) -> Columns:
-        length, step = self._window_samples(signals.shape[-1])
-        families = self._families()
-        filters = any(isinstance(family, str) and family in NEED_MARGIN for family in families)
-        margin = round(_FILTER_MARGIN_SECONDS * self.sfreq_) if filters else 0
-        padded, functions = signals.with_margin(margin), [self._load(f) for f in families]
-        columns: Columns = {}
+    def _margin(self, n_times: int) -> int:
+        names = [family for family in self._families() if isinstance(family, str)]
+        for_filters = _FILTER_MARGIN_SECONDS * self.sfreq_ * any(n in NEED_MARGIN for n in names)
+        return max(round(for_filters), self._window_samples(n_times)[0] * ("conventional" in names))
+
+    def _columns(self, signals: EpochSignals) -> list[Columns]:
+        """Return the features of each channel."""
+        margin, (length, step) = (
+            self._margin(signals.shape[-1]),
+            self._window_samples(signals.shape[-1]),
+        )
+        padded, functions = signals.with_margin(margin), [self._load(f) for f in self._families()]
+        by_channel = []
         for index, (channel, kind) in enumerate(zip(self.ch_names_, self.ch_types_, strict=True)):
-            samples = np.array(padded[:, index], float, order="C")
             windows = Windows(
-                samples, margin, self.sfreq_, kind, length, step, self._bands(), self.decomposition
+                padded=np.array(padded[:, index], float, order="C"),
+                margin=margin,
+                sfreq=self.sfreq_,
+                kind=kind,
+                length=length,
+                step=step,
+                bands=self._bands(),
+                decomposition=self.decomposition,
+                bad=None if signals.artifacts is None else signals.artifacts[:, index].any(-1),
             )
             prefix = f"{channel}:" if len(self.ch_names_) > 1 else ""
+            columns: Columns = {}
             for function in functions:
                 for name, values in windows.shared(function).items():
                     columns[_unused(prefix + name, columns)] = values
-        return columns
+            by_channel.append(columns)
+        return by_channel
 
     def _load(self, family: Any) -> Family:
         return partial(_own_function, family) if callable(family) else load_family(family)

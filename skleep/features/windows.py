@@ -27,6 +27,8 @@ class Windows:
     step: int
     bands: Bands
     decomposition: str
+    # The 2 s segments that hold an artefact, as (epochs, segments).
+    bad: Array | None = None
     _shared: dict[Callable[..., object], object] = field(default_factory=dict, init=False)
 
     @property

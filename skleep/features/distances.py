@@ -1,0 +1,68 @@
+"""Distances between the spectra of signals (Najdi 2018, section 4.2.2.2)."""
+
+from typing import NamedTuple
+
+import numpy as np
+from scipy import fft
+
+from skleep._base.types import Array
+from skleep.features.spectral import welch
+from skleep.features.windows import Columns
+
+_SEGMENT_SECONDS = 2
+# White noise 60 dB down, and a trace more for flat signal, keeps every model and ratio defined.
+_RELATIVE_FLOOR, _ABSOLUTE_FLOOR = 1e-6, 1e-9
+
+
+class Description(NamedTuple):
+    """What the distances need of a signal, along the last axis."""
+
+    autocorrelation: Array
+    spectrum: Array
+
+
+def describe(x: Array, sfreq: float, order: int) -> Description:
+    size = x.shape[-1]
+    centred = x - x.mean(-1, keepdims=True, dtype=float)
+    lags = [
+        np.einsum("...i,...i->...", centred[..., k:], centred[..., : size - k])
+        for k in range(order + 1)
+    ]
+    autocorrelation = np.stack(lags, -1) / size
+    autocorrelation[..., 0] += _RELATIVE_FLOOR * autocorrelation[..., 0] + _ABSOLUTE_FLOOR
+    density = welch(centred, sfreq, min(size, round(_SEGMENT_SECONDS * sfreq))).power
+    floor = _RELATIVE_FLOOR * density.mean(-1, keepdims=True) + _ABSOLUTE_FLOOR
+    return Description(autocorrelation, density + floor)
+
+
+class _Autoregression:
+    """The Yule-Walker model of an autocorrelation."""
+
+    def __init__(self, autocorrelation: Array) -> None:
+        lags = np.arange(autocorrelation.shape[-1])
+        self.matrix = autocorrelation[..., np.abs(lags[:, None] - lags)]
+        weights = np.linalg.solve(self.matrix[..., 1:, 1:], autocorrelation[..., 1:, None])[..., 0]
+        self.filter = np.concatenate([np.ones_like(weights[..., :1]), -weights], -1)
+        self.error = self.error_of(self)
+        self.spectrum = self.error[..., None] / np.abs(fft.fft(self.filter, 256)) ** 2
+
+    def error_of(self, model: "_Autoregression") -> Array:
+        """Return the power that is left when `model` predicts this signal."""
+        return np.einsum("...i,...ij,...j->...", model.filter, self.matrix, model.filter)
+
+
+def distances(signal: Description, baseline: Description) -> Columns:
+    """Return the symmetric Itakura, the Itakura-Saito and the COSH distance, each in two forms.
+
+    Itakura's ignores the gain; the other two do not. COSH is the mean of the Itakura-Saito
+    distances in both directions.
+    """
+    own, base = _Autoregression(signal.autocorrelation), _Autoregression(baseline.autocorrelation)
+    ratios = {"ar": own.spectrum / base.spectrum, "spectral": signal.spectrum / baseline.spectrum}
+    spectral = ratios["spectral"]
+    return {
+        "itakura_ar": np.log(own.error_of(base) / own.error * base.error_of(own) / base.error) / 2,
+        "itakura_spectral": np.log(spectral.mean(-1) * (1 / spectral).mean(-1)) / 2,
+        **{f"itakura_saito_{form}": np.mean(r - np.log(r) - 1, -1) for form, r in ratios.items()},
+        **{f"cosh_{form}": np.mean((r + 1 / r) / 2 - 1, -1) for form, r in ratios.items()},
+    }

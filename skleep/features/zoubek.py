@@ -1,0 +1,101 @@
+"""The features of Zoubek (2008): 14 of an EEG, 9 of an EOG and 10 of an EMG."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from skleep._base.arrays import ratio
+from skleep._base.information import shannon_entropy
+from skleep._base.types import Array
+from skleep.decomposition._filter_bank import band_pass
+from skleep.features.moments import hjorth, window_moments
+from skleep.features.spectral import Spectrum, segment_power
+from skleep.features.windows import Columns, Windows
+from skleep.preprocessing.signals import SEGMENT_SECONDS
+
+_TOTAL = {"eeg": (0.5, 32.5), "eog": (0.5, 15), "emg": (8, 32)}
+_BANDS = {
+    "eeg": {
+        "delta": (0.5, 4.5),
+        "theta": (4.5, 8.5),
+        "alpha": (8.5, 11.5),
+        "sigma": (11.5, 15.5),
+        "beta": (15.5, 32.5),
+    },
+    "eog": {},
+    "emg": {"high": (12.5, 32)},
+}
+_SMALLEST_SHARE = 1e-6
+
+
+def zoubek_raw(windows: Windows) -> Columns:
+    """Tab. 14, from the 2 s segments that are not marked as artefact."""
+    kind = windows.kind if windows.kind in _TOTAL else "eeg"
+    filtered = windows.over(band_pass(windows.padded, _TOTAL[kind], windows.sfreq), windows.margin)
+    length = min(windows.length, round(SEGMENT_SECONDS * windows.sfreq))
+    count = windows.length // length
+    segments = filtered.data[..., : count * length].reshape(-1, count, length)
+    good = np.ones(segments.shape[:2], bool)
+    if windows.bad is not None and windows.bad.shape[1]:
+        starts = np.arange(windows.n_windows)[:, None] * windows.step // length
+        good = ~windows.bad.take(starts + np.arange(count), axis=1, mode="clip").reshape(good.shape)
+        good |= ~good.any(1, keepdims=True)
+
+    columns: Columns = {}
+    # Epochs with the same number of good segments are of one length, and go together.
+    for kept in np.unique(good.sum(1)):
+        rows = good.sum(1) == kept
+        clean = segments[rows][good[rows]].reshape(-1, kept, length)
+        for name, values in _features(clean, replace(windows, kind=kind)).items():
+            columns.setdefault(name, np.empty(len(segments)))[rows] = values.ravel()
+    return {name: values.reshape(-1, windows.n_windows) for name, values in columns.items()}
+
+
+def zoubek_transformed(windows: Windows) -> Columns:
+    """The same features, each moved toward a normal distribution as in Tab. 15."""
+    return {name: _transform(name, values) for name, values in windows.shared(zoubek_raw).items()}
+
+
+def _features(segments: Array, like: Windows) -> Columns:
+    length, (low, high) = segments.shape[-1], _TOTAL[like.kind]
+    freqs = np.fft.rfftfreq(length, 1 / like.sfreq)
+    power = segment_power(segments, length)[:, :, 0].mean(1) * ((freqs >= low) & (freqs < high))
+    spectrum, joined = Spectrum(freqs, power), segments.reshape(len(segments), -1)
+    size = joined.shape[1]
+    whole = replace(like, padded=joined, margin=0, length=size, step=size)
+    found, mobility, complexity = whole.shared(window_moments), *hjorth(whole).values()
+    variance = found.variance * size / (size - 1)
+    return {
+        **{
+            f"power_{n}": ratio(spectrum.band(*b), spectrum.total)
+            for n, b in _BANDS[like.kind].items()
+        },
+        "sef95": spectrum.edge(0.95),
+        "std": np.sqrt(variance),
+        "skewness": found.skewness,
+        "kurtosis": found.kurtosis,
+        "percentile75": np.percentile(joined, 75, axis=1),
+        "entropy": _histogram_entropy(joined),
+        "activity": variance,
+        "mobility": mobility,
+        "complexity": complexity,
+    }
+
+
+def _histogram_entropy(x: Array) -> Array:
+    """Over √n equal bins across each row's own range."""
+    bins = int(np.sqrt(x.shape[1]))
+    places = ratio(x - x.min(1, keepdims=True), np.ptp(x, axis=1, keepdims=True)) * bins
+    codes = places.astype(int).clip(0, bins - 1) + bins * np.arange(len(x))[:, None]
+    counts = np.bincount(codes.ravel(), minlength=bins * len(x))
+    return shannon_entropy(counts.reshape(-1, bins).astype(float))
+
+
+def _transform(name: str, x: Array) -> Array:
+    if name in ("power_delta", "power_theta", "power_high"):
+        return np.arcsin(np.sqrt(x.clip(0, 1)))
+    if name.startswith("power_"):
+        share = x.clip(_SMALLEST_SHARE, 1 - _SMALLEST_SHARE)
+        return np.log(share / (1 - share))
+    # The upper quartile of a lopsided epoch can be negative, where log(1 + x) is not defined.
+    return np.tanh(x) if name == "skewness" else np.sign(x) * np.log1p(np.abs(x))
