@@ -1,0 +1,79 @@
+"""Remove features that say nothing, or nothing new. No labels are used."""
+
+from typing import Any
+
+import numpy as np
+from sklearn.metrics import pairwise_distances
+
+from skleep._base.errors import check_range
+from skleep._base.validation import check_features
+from skleep.selection.base import Selector
+from skleep.selection.correlation import drop_similar, unit_columns
+
+
+class NearZeroVarianceSelector(Selector):
+    """Drop constant features, and those with few values of which one dominates (Kuhn's rule).
+
+    Parameters
+    ----------
+    max_unique : float
+        Few values means at most this many distinct ones for each sample.
+    min_dominance : float
+        One dominates if it is at least this many times as frequent as the next.
+
+    Examples
+    --------
+    >>> X = np.c_[np.arange(50), np.arange(50) == 0, np.arange(50) % 2]
+    >>> NearZeroVarianceSelector().fit(X).get_support()
+    array([ True, False,  True])
+    """
+
+    def __init__(self, max_unique: float = 0.1, min_dominance: float = 20) -> None:
+        self.max_unique = max_unique
+        self.min_dominance = min_dominance
+
+    def fit(self, X: Any, y: Any = None) -> "NearZeroVarianceSelector":
+        """Count each feature's values."""
+        check_range("max_unique", self.max_unique, 0, 1)
+        check_range("min_dominance", self.min_dominance, 1)
+        X = check_features(self, X, reset=True)
+        rows, kept = X.reshape(-1, X.shape[-1]), []
+        for index, column in enumerate(rows.T):
+            counts = np.sort(np.unique(column, return_counts=True)[1])
+            few = len(counts) <= self.max_unique * len(rows)
+            if len(counts) > 1 and not (few and counts[-1] >= self.min_dominance * counts[-2]):
+                kept.append(index)
+        if not kept:
+            raise ValueError(
+                f"Every feature is nearly constant over these {len(rows)} sample(s). "
+                "Check that the signal is not flat."
+            )
+        self._keep(kept)
+        return self
+
+
+class SimilaritySelector(Selector):
+    """Keep the first of each group of features that are the same once standardised.
+
+    Parameters
+    ----------
+    threshold : float
+        Two are the same if their mean absolute difference, in standard deviations, is below this.
+
+    Examples
+    --------
+    >>> SimilaritySelector().fit([[1, 10, 5], [2, 20, 1], [4, 40, 3]]).get_support()
+    array([ True, False,  True])
+    """
+
+    def __init__(self, threshold: float = 1e-3) -> None:
+        self.threshold = threshold
+
+    def fit(self, X: Any, y: Any = None) -> "SimilaritySelector":
+        """Compare every pair of features."""
+        check_range("threshold", self.threshold, 0)
+        X = check_features(self, X, reset=True)
+        rows = X.reshape(-1, X.shape[-1])
+        distance = pairwise_distances(unit_columns(rows).T, metric="manhattan") / np.sqrt(len(rows))
+        self._keep(drop_similar(-distance, np.arange(rows.shape[1]), -self.threshold))
+        return self
