@@ -20,6 +20,17 @@ ON_ARRAYS = [
     sk.MRMRSelector(),
     # The checks' features are noise, so none would pass a threshold of relevance.
     sk.TimestepCorrSelector(min_relevance=0, max_class_std=np.inf),
+    sk.NearZeroVarianceSelector(),
+    sk.SimilaritySelector(),
+    sk.RankSelector(max_features=3),
+    sk.SequentialSelector(n_subsets=3, random_state=0),
+    sk.LogScaler(),
+    sk.SparseAutoencoder((3, 2), max_epochs=1),
+    sk.AutoencoderClassifier(
+        sk.SparseAutoencoder((6,), max_epochs=1), learning_rate=0.1, max_epochs=4
+    ),
+    sk.DendrogramSVM(),
+    sk.ClassifierBank(LogisticRegression()),
     sk.PerTimestep(StandardScaler()),
     sk.LSTMClassifier((8,), **QUICK),
     sk.CascadeClassifier(sk.LSTMClassifier((8,), **QUICK), merge=("N1", "REM")),
@@ -47,6 +58,14 @@ ON_TABLES = [
     make_pipeline(sk.NightContext(front()), StandardScaler(), LogisticRegression()),
     make_pipeline(
         sk.EDFEpocher(), sk.HilbertHuangFeatures(), StandardScaler(), LogisticRegression()
+    ),
+    make_pipeline(
+        sk.EDFEpocher(["Fpz-Cz", "horizontal"]),
+        sk.NLMSFilter(),
+        sk.ArtifactDetector(power_line=None, max_bad=1),
+        sk.DistanceFeatures(),
+        sk.LogScaler(),
+        LogisticRegression(max_iter=500),
     ),
     sk.HMMSmoother(make_pipeline(front(), StandardScaler(), LogisticRegression())),
     sk.NightAdapter(sk.NightSequenceClassifier(front(), **QUICK_NIGHT), front()),

@@ -15,11 +15,10 @@ from skleep._base.types import Array
 from skleep._base.validation import SequenceInputMixin, check_features, check_labelled
 from skleep.classifiers.adapters import adapt_to_sequences, probabilities_of
 from skleep.classifiers.labels import seeded_clone
+from skleep.classifiers.prediction import put_first
 from skleep.datasets.table import is_epoch_table
 from skleep.selection.mrmr import MRMRSelector
 from skleep.selection.per_timestep import PerTimestep
-
-_TIE_BREAK = 1e-9
 
 
 def published_slots() -> tuple[Pipeline, Pipeline]:
@@ -136,7 +135,7 @@ class CascadeClassifier(SequenceInputMixin, ClassifierMixin, BaseEstimator):
         codes = (coarse if self.routing == "hard" else combined).argmax(1)
         decided = np.where(fine[:, second] >= self.threshold, second, first)
         codes = np.where(np.isin(codes, self.merged_), decided, codes)
-        return self.classes_[codes], _put_first(combined, codes)
+        return self.classes_[codes], put_first(combined, codes)
 
     def _fit_slot(self, slot: int, X: Any, y: Array) -> Any:
         given = (self.coarse, self.fine)[slot]
@@ -148,12 +147,3 @@ class CascadeClassifier(SequenceInputMixin, ClassifierMixin, BaseEstimator):
             published_slots()[slot] if given is None else given, self.random_state
         )
         return (adapt_to_sequences(classifier) if X.ndim == 3 else classifier).fit(X, y)
-
-
-def _put_first(probabilities: Array, codes: Array) -> Array:
-    """Make each row's called class its most probable, by pooling it with those that beat it."""
-    called = codes[:, None] == np.arange(probabilities.shape[1])
-    pooled = probabilities >= probabilities[called][:, None]
-    size = pooled.sum(1, keepdims=True)
-    level = np.sum(probabilities * pooled, axis=1, keepdims=True) / size
-    return np.where(pooled, level + _TIE_BREAK * (called - 1 / size), probabilities)

@@ -6,6 +6,8 @@ import numpy as np
 
 from skleep._base.types import Array
 
+_TIE_BREAK = 1e-9
+
 
 def stages_and_probabilities(model: Any, X: Any) -> tuple[Array, Array | None]:
     """Return `predict` and, if the model has it, `predict_proba`, reading the signal once."""
@@ -18,3 +20,12 @@ def stages_and_probabilities(model: Any, X: Any) -> tuple[Array, Array | None]:
         return model._stages_and_probabilities(X)
     probabilities = model.predict_proba(X) if hasattr(model, "predict_proba") else None
     return np.asarray(model.predict(X)), probabilities
+
+
+def put_first(probabilities: Array, codes: Array) -> Array:
+    """Make each row's called class its most probable, by pooling it with those that beat it."""
+    called = codes[:, None] == np.arange(probabilities.shape[1])
+    pooled = probabilities >= probabilities[called][:, None]
+    size = pooled.sum(1, keepdims=True)
+    level = np.sum(probabilities * pooled, axis=1, keepdims=True) / size
+    return np.where(pooled, level + _TIE_BREAK * (called - 1 / size), probabilities)

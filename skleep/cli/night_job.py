@@ -11,6 +11,7 @@ from skleep._base.errors import InputError
 from skleep._base.parallel import with_warnings
 from skleep.io.scorings.table import csv_text
 from skleep.recipes.scoring import resolve_model, score_recording
+from skleep.recipes.signal_quality import signal_quality
 
 
 @dataclass
@@ -53,12 +54,13 @@ class NightJob:
         model = loaded_model(self.model, self.model_checksum)
         scored, notes = with_warnings(score_recording, file, model, self.channels, self.unit)
         hypnogram = scored.hypnogram
-        texts = [csv_text(hypnogram)]
+        quality, _ = with_warnings(signal_quality, scored)
+        texts = [csv_text(hypnogram, {f"quality_{q.name}": q.clean for q in quality})]
         if self.report:
             from skleep.report.pages import night_page
 
             name = "the bundled model" if self.model is None else self.model.name
-            texts.append(with_warnings(night_page, scored, name, notes)[0])
+            texts.append(with_warnings(night_page, scored, quality, name, notes)[0])
         statistics = hypnogram.statistics()
         del statistics["transition_matrix"]
         confidence = np.zeros(0) if hypnogram.confidence is None else hypnogram.confidence
@@ -68,6 +70,7 @@ class NightJob:
             "channels": ", ".join(pick.name for pick in scored.picks),
             "epochs": len(hypnogram),
             "mean_confidence": float(confidence.mean()) if len(confidence) else None,
+            "usable_share": min(channel.usable for channel in quality),
             **statistics,
             "warnings": " ".join(note.removeprefix(f"{file}: ") for note in notes),
         }

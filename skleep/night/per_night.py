@@ -24,7 +24,7 @@ class _Job(NamedTuple):
     places: Array | slice
 
 
-class PerNight(TransformerMixin, BaseEstimator, auto_wrap_output_keys=None):  # type: ignore[call-arg]
+class PerNight(TransformerMixin, BaseEstimator):
     """The stateless front of a pipeline, from the epoch table to features, night by night.
 
     A plain `Pipeline` holds the signal of every row at once. This holds one night's, so memory

@@ -1,6 +1,10 @@
 """Scale features across a cohort, and within one night."""
 
+from typing import Any
+
 import numpy as np
+from sklearn.base import BaseEstimator, OneToOneFeatureMixin, TransformerMixin
+from sklearn.utils.validation import check_is_fitted, validate_data
 
 from skleep._base.types import Array
 
@@ -31,6 +35,30 @@ def _log(features: Array, floor: Array) -> Array:
     values = features.astype(float)
     values[:, floor > 0] = np.log(values[:, floor > 0].clip(0) + floor[floor > 0])
     return values
+
+
+class LogScaler(OneToOneFeatureMixin, TransformerMixin, BaseEstimator):
+    """Standardise features, after taking the logarithm of the positive, skewed ones.
+
+    Powers and their ratios span orders of magnitude, so that after a `StandardScaler` a few
+    artefacts hold all their variance. The output is clipped at six standard deviations.
+
+    Examples
+    --------
+    >>> LogScaler().fit_transform([[1.0], [100], [10_000]])[[0, 2], 0].round(1)
+    array([-1.2,  1.2])
+    """
+
+    def fit(self, X: Any, y: Any = None) -> "LogScaler":
+        """Learn which features to log, and their means and spreads."""
+        self.compression_ = fit_compression(validate_data(self, X))
+        return self
+
+    def transform(self, X: Any) -> Array:
+        """Return the scaled features."""
+        check_is_fitted(self)
+        features = validate_data(self, X, reset=False)
+        return bounded(compress(features, self.compression_)).astype(float)
 
 
 def scale_robustly(features: Array, reference: Array, softening: float = 0) -> Array:

@@ -16,6 +16,9 @@ _MODULES = {
     "cascade": "michielli",
     "bidirectional": "michielli",
     "hht": "hilbert_huang",
+    "artifact-bank": "zoubek",
+    "ranked": "najdi",
+    "autoencoder": "najdi",
 }
 
 
@@ -33,7 +36,8 @@ def make_recipe(
     Parameters
     ----------
     name : str
-        "sequence", our best, or a published system: "cascade", "bidirectional" or "hht".
+        "sequence", our best, or a published system: "cascade", "bidirectional", "hht",
+        "artifact-bank", "ranked" or "autoencoder".
     channels, unit
         As in `EDFEpocher`.
     n_jobs : int, optional

@@ -121,15 +121,17 @@ def _readers(
     model: Any, recording: HeldRecording, channels: Channels, unit: str | None
 ) -> Iterator[Any]:
     """Yield copies of the model that read the user's channels: one for each to average over."""
-    own = _fitted_epochers(model)[0].ch_names_
-    requests = channel_requests(channels)
+    first = _fitted_epochers(model)[0]
+    own, requests = first.ch_names_, channel_requests(channels)
     montages: list[Any] = [None if channels is None else requests]
-    if channels is not None and len(own) == 1 and _fitted_epochers(model)[0].ch_types_ == ("eeg",):
+    if channels is not None and len(own) == 1 and first.ch_types_ == ("eeg",):
         eeg = [r for r in requests if find_channel(recording, r).kind in ("eeg", "misc")]
         if others := [request for request in requests if request not in eeg]:
             outcome = "so it is left out" if eeg else "so distrust the result"
             warn(f"{recording}: the model is for EEG, and {quoted(others)} is none, {outcome}.")
         montages = [[request] for request in eeg or requests[:1]]
+    elif channels is not None and len(requests) < len(own) and first.on_missing == "flat":
+        montages = [[*requests, *channel_requests(first.channels)[len(requests) :]]]
     elif channels is not None and len(requests) != len(own):
         raise InputError(
             f"{recording}: the model takes {len(own)} channels, like {quoted(own)}, but got "

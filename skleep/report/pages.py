@@ -19,6 +19,7 @@ from skleep.hypnogram.stages import STAGES
 from skleep.io.clock import shifted
 from skleep.preprocessing.epocher import EDFEpocher
 from skleep.recipes.scoring import ScoredRecording
+from skleep.recipes.signal_quality import ChannelQuality
 from skleep.report import plots
 from skleep.report.review import stretches_to_review
 
@@ -27,12 +28,16 @@ _SPECTROGRAM_SFREQ = 100
 _WIDE, _NARROW = (10.0, 150), (4.0, 190)
 
 
-def night_page(scored: ScoredRecording, model_name: str, notes: Sequence[str]) -> str:
+def night_page(
+    scored: ScoredRecording, quality: list[ChannelQuality], model_name: str, notes: Sequence[str]
+) -> str:
     hypnogram, epochs = scored.hypnogram, _first_channel(scored)
 
     def draw(width: float, dpi: int) -> str:
-        figure = Figure((width, 5.6), layout="constrained")
-        axes = figure.subplots(2 if hypnogram.probabilities is None else 3, sharex=True)
+        heights = [1.7] * (2 if hypnogram.probabilities is None else 3) + [0.22 * len(quality)]
+        figure = Figure((width, sum(heights) + 0.8), layout="constrained")
+        axes = figure.subplots(len(heights), sharex=True, height_ratios=heights)
+        _draw_quality(axes[-1], quality, hypnogram.duration)
         plots.plot_hypnogram(hypnogram, ax=axes[0])
         plots.plot_spectrogram(epochs, _SPECTROGRAM_SFREQ, ax=axes[1])
         if hypnogram.probabilities is not None:
@@ -57,6 +62,7 @@ def night_page(scored: ScoredRecording, model_name: str, notes: Sequence[str]) -
         notes=[note.removeprefix(f"{scored.recording.name}: ") for note in notes],
         wide=draw(*_WIDE),
         narrow=draw(*_NARROW),
+        quality=quality,
         stretches=stretches_to_review(hypnogram),
         when=when,
     )
@@ -73,6 +79,16 @@ def evaluation_page(evaluation: Evaluation, title: str) -> str:
         nights=evaluation.per_night.rename(_file_name),
         confusion=_embedded(figure, 170),
     )
+
+
+def _draw_quality(ax: Any, quality: list[ChannelQuality], seconds: float) -> None:
+    """One strip a channel, numbered as in the table, since a name can be of any length."""
+    dirty = [1 - channel.clean for channel in quality]
+    extent = (0, seconds / 3600, len(quality) + 0.5, 0.5)
+    ax.imshow(dirty, "Reds", aspect="auto", extent=extent, vmin=0, vmax=1, interpolation="none")
+    ax.set_yticks(range(1, len(quality) + 1))
+    ax.set_title("Artefacts in each channel", loc="left", fontsize=10, pad=3)
+    ax.set_xlabel("Hours")
 
 
 def _first_channel(scored: ScoredRecording) -> Array:

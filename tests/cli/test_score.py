@@ -34,6 +34,7 @@ def test_one_night(skleep, files):
     assert table["confidence"].equals(table.filter(regex="^p_").max(axis=1))
     assert read_hypnogram("out/a.csv") == score("a.edf")
     assert {link[:14] for link in Tags(Path("out/a.html").read_text()).links} == {"data:image/png"}
+    assert 0.8 < table["quality_EEG Fpz-Cz"].mean() < 1
     assert not Path("out/summary.csv").exists()
 
 

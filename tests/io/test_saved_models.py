@@ -54,7 +54,7 @@ def test_round_trip(model):
     np.testing.assert_array_equal(sk.load_model("a.skleep").predict(X), model.predict(X))
 
 
-@pytest.mark.filterwarnings("ignore:.*came from scikit-learn")
+@pytest.mark.filterwarnings("ignore:.*came from scikit-learn", "ignore:At 100 Hz these artefacts")
 @pytest.mark.parametrize(
     "path", sorted((ROOT / "tests/data").glob("format-*.skleep")), ids=lambda p: p.stem
 )

@@ -1,6 +1,6 @@
 """Tables of stages: BIDS events, ISRUC's workbooks, our own CSV, and what people save by hand."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 from typing import Any
 
 import numpy as np
@@ -124,11 +124,11 @@ class _Columns:
         return np.array([[number(cell(row, c or 0)) for c in columns] for row in self.rows])
 
 
-def csv_text(hypnogram: Hypnogram) -> str:
+def csv_text(hypnogram: Hypnogram, more: Mapping[str, Iterable[Any]] | None = None) -> str:
     columns: dict[str, Iterable[Any]] = {"onset": hypnogram.onsets, "stage": hypnogram.stages}
     columns |= _probability_columns(hypnogram)
     columns["duration"] = [hypnogram.epoch_duration] * len(hypnogram)
-    return table_text(columns | clock_column(hypnogram))
+    return table_text(columns | clock_column(hypnogram) | dict(more or {}))
 
 
 def bids_text(hypnogram: Hypnogram) -> str:

@@ -1,0 +1,144 @@
+"""A bank of classifiers, one for each set of usable channels (Zoubek 2008, chapter 4)."""
+
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+from sklearn.base import BaseEstimator, ClassifierMixin
+from sklearn.utils import Tags
+from sklearn.utils.multiclass import check_classification_targets
+from sklearn.utils.validation import check_is_fitted, validate_data
+
+from skleep._base.errors import check_choice
+from skleep._base.progress import progress
+from skleep._base.types import Array
+from skleep.classifiers.adapters import probabilities_of
+from skleep.classifiers.labels import seeded_clone
+from skleep.hypnogram.stages import UNSCORED
+
+_MOST_CHANNELS = 6
+
+
+class ClassifierBank(ClassifierMixin, BaseEstimator):
+    """Classify each epoch with the model of exactly those channels that are usable in it.
+
+    A channel is unusable in an epoch where any of its features is NaN, which is how
+    `FeatureExtractor` passes on what `ArtifactDetector` found. Each model is trained on all the
+    epochs in which its channels are usable.
+
+    Parameters
+    ----------
+    estimator : classifier
+    channels : list, optional
+        The channel of each column. By default the part of its name before ":", so give a
+        DataFrame; the columns of a plain array count as one channel. The first is the EEG.
+    on_bad_eeg : {"fallback", "abstain"}
+        "fallback" uses the other channels, and where none is usable, the stage that such epochs
+        mostly had in training. "abstain" predicts "?", as the thesis does; `evaluate` then
+        reports the coverage beside the accuracy.
+    random_state : int, optional
+        Seeds every step of `estimator` that has no seed of its own.
+
+    Attributes
+    ----------
+    channels_ : list
+    estimators_ : dict
+        From a tuple of indices into `channels_` to the fitted model, which predicts class indices.
+
+    Examples
+    --------
+    >>> from sklearn.tree import DecisionTreeClassifier
+    >>> bank = ClassifierBank(DecisionTreeClassifier(), ["eeg", "emg"], on_bad_eeg="abstain")
+    >>> bank.fit([[0, 0], [1, 1]], ["N2", "W"]).predict([[1, np.nan], [np.nan, 1]]).tolist()
+    ['W', '?']
+    """
+
+    def __init__(
+        self,
+        estimator: Any,
+        channels: Sequence[Any] | None = None,
+        *,
+        on_bad_eeg: str = "fallback",
+        random_state: Any = None,
+    ) -> None:
+        self.estimator = estimator
+        self.channels = channels
+        self.on_bad_eeg = on_bad_eeg
+        self.random_state = random_state
+
+    def fit(self, X: Any, y: Any) -> "ClassifierBank":
+        """Fit a model for each set of channels."""
+        check_choice("on_bad_eeg", self.on_bad_eeg, ("fallback", "abstain"))
+        X, y = validate_data(self, X, y, ensure_all_finite="allow-nan")
+        check_classification_targets(y)
+        self.classes_, codes = np.unique(y, return_inverse=True)
+        self._learn_channels()
+        usable, self.estimators_ = self._usable(X), {}
+        subsets = range(1, 2 ** len(self.channels_))
+        for bits in progress(subsets, "Classifiers of the bank", len(subsets)):
+            subset = tuple(i for i in range(len(self.channels_)) if bits >> i & 1)
+            rows = usable[:, subset].all(1)
+            if len(np.unique(codes[rows])) > 1 and (0 in subset or self.on_bad_eeg == "fallback"):
+                model = seeded_clone(self.estimator, self.random_state)
+                self.estimators_[subset] = model.fit(self._columns(X[rows], subset), codes[rows])
+        if not self.estimators_:
+            raise ValueError(
+                "The usable epochs hold one class or none. Give more data, or relax the "
+                "thresholds of the artefact detector."
+            )
+        counts = np.bincount(codes[~usable.any(1)], minlength=len(self.classes_))
+        self.last_resort_ = (counts + np.bincount(codes) / len(codes)) / (counts.sum() + 1)
+        return self
+
+    def predict_proba(self, X: Any) -> Array:
+        """Return class probabilities, also for the epochs in which `predict` abstains."""
+        return self._stages_and_probabilities(X)[1]
+
+    def predict(self, X: Any) -> Array:
+        """Return the class of each row, or "?"."""
+        return self._stages_and_probabilities(X)[0]
+
+    def _stages_and_probabilities(self, X: Any) -> tuple[Array, Array]:
+        check_is_fitted(self)
+        X = validate_data(self, X, reset=False, ensure_all_finite="allow-nan")
+        usable, probabilities = self._usable(X), np.tile(self.last_resort_, (len(X), 1))
+        waiting = np.ones(len(X), bool)
+        # A set that training never saw usable has no model; its largest part that has one serves.
+        for subset in sorted(self.estimators_, key=lambda s: (0 in s, len(s)), reverse=True):
+            rows = waiting & usable[:, subset].all(1)
+            if rows.any():
+                model, codes = self.estimators_[subset], np.arange(len(self.classes_))
+                probabilities[rows] = probabilities_of(model, self._columns(X[rows], subset), codes)
+                waiting &= ~rows
+        stages = self.classes_[probabilities.argmax(1)]
+        if self.on_bad_eeg == "abstain" and not usable[:, 0].all():
+            labels = stages if stages.dtype.kind == "U" else stages.astype(object)
+            stages = np.where(usable[:, 0], labels, UNSCORED)
+        return stages, probabilities
+
+    def _learn_channels(self) -> None:
+        names = getattr(self, "feature_names_in_", [""] * self.n_features_in_)
+        of_column = (
+            [n.rpartition(":")[0] for n in names] if self.channels is None else self.channels
+        )
+        if len(of_column) != self.n_features_in_:
+            raise ValueError(f"channels needs one entry for each of {self.n_features_in_} columns.")
+        self.channels_ = list(dict.fromkeys(of_column))
+        if len(self.channels_) > _MOST_CHANNELS:
+            raise ValueError(
+                f"{len(self.channels_)} channels would need {2 ** len(self.channels_) - 1} models. "
+                f"Use at most {_MOST_CHANNELS}, or give several the same label in channels."
+            )
+        self.channel_of_column_ = np.array([self.channels_.index(name) for name in of_column])
+
+    def _columns(self, X: Array, subset: tuple[int, ...]) -> Array:
+        return X[:, np.isin(self.channel_of_column_, subset)]
+
+    def _usable(self, X: Array) -> Array:
+        channels = range(len(self.channels_))
+        return np.column_stack([~np.isnan(self._columns(X, (i,))).any(1) for i in channels])
+
+    def __sklearn_tags__(self) -> Tags:
+        tags = super().__sklearn_tags__()
+        tags.input_tags.allow_nan = True
+        return tags

@@ -1,0 +1,43 @@
+"""Najdi's two systems, on the conventional and the distance features together."""
+
+from typing import Any
+
+from sklearn.pipeline import FeatureUnion, Pipeline
+
+from skleep.classifiers.dendrogram import DendrogramSVM
+from skleep.features.extractor import FeatureExtractor
+from skleep.features.wake_distance import DistanceFeatures
+from skleep.night.scaling import LogScaler
+from skleep.preprocessing.band_filter import BandFilter
+from skleep.recipes.front import Front
+from skleep.selection.pruning import NearZeroVarianceSelector, SimilaritySelector
+from skleep.selection.ranked import RankSelector
+
+
+def _features(front: Front) -> list[tuple[str, Any]]:
+    both = [("conventional", FeatureExtractor("najdi")), ("distance", DistanceFeatures())]
+    signal = front.then(
+        ("filter", BandFilter(0.3, 35, method="wavelet")),
+        ("features", FeatureUnion(both, verbose_feature_names_out=False)),
+        # Two EMG features look at the epochs before and after.
+        margin=30,
+    )
+    return [
+        # Refitted without labels, so that each night has its own wake baseline.
+        ("front", signal.set_params(refit=True)),
+        ("varying", NearZeroVarianceSelector()),
+        ("scale", LogScaler()),
+        ("distinct", SimilaritySelector()),
+    ]
+
+
+def ranked(front: Front) -> Pipeline:
+    return Pipeline(
+        [*_features(front), ("select", RankSelector(size="best")), ("svm", DendrogramSVM())]
+    )
+
+
+def autoencoder(front: Front) -> Pipeline:
+    from skleep.classifiers.autoencoder import AutoencoderClassifier, SparseAutoencoder
+
+    return Pipeline([*_features(front), ("network", AutoencoderClassifier(SparseAutoencoder()))])

@@ -1,0 +1,25 @@
+"""Zoubek's two-step system: find the artefacts, then choose the classifier."""
+
+from sklearn.neural_network import MLPClassifier
+from sklearn.pipeline import Pipeline
+from sklearn.preprocessing import StandardScaler
+
+from skleep.classifiers.bank import ClassifierBank
+from skleep.features.extractor import FeatureExtractor
+from skleep.preprocessing.artifacts import ArtifactDetector
+from skleep.recipes.front import Front
+from skleep.selection.sequential import SequentialSelector
+
+
+def artifact_bank(front: Front) -> Pipeline:
+    signal = front.then(
+        ("features", FeatureExtractor("zoubek")),
+        ("scale", StandardScaler()),
+        detector=ArtifactDetector(),
+        on_missing="flat",
+    )
+    # The bank tells the channels apart by the names of the columns.
+    signal.set_params(refit=True).set_output(transform="pandas")
+    network = MLPClassifier((12, 6), "tanh", learning_rate_init=0.01, max_iter=1000, tol=2e-3)
+    member = Pipeline([("select", SequentialSelector()), ("network", network)])
+    return Pipeline([("front", signal), ("bank", ClassifierBank(member))])
