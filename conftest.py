@@ -7,3 +7,4 @@ import pytest
 def _scratch_folder(tmp_path, monkeypatch):
     """Whatever a test or an example writes lands in a folder of its own."""
     monkeypatch.chdir(tmp_path)
+    monkeypatch.setenv("SKLEEP_CACHE", str(tmp_path / ".cache"))

@@ -2,8 +2,12 @@
 
 import difflib
 import warnings
-from collections.abc import Collection, Iterable
+from collections.abc import Collection, Iterable, Iterator
+from contextlib import contextmanager
+from contextvars import ContextVar
 from typing import Any
+
+_collected: ContextVar[list[str] | None] = ContextVar("collected", default=None)
 
 
 class InputError(ValueError):
@@ -19,7 +23,22 @@ class SkleepWarning(UserWarning):
 
 
 def warn(message: str) -> None:
-    warnings.warn(message, SkleepWarning, stacklevel=3)
+    messages = _collected.get()
+    if messages is None:
+        warnings.warn(message, SkleepWarning, stacklevel=3)
+    else:
+        messages.append(message)
+
+
+@contextmanager
+def collected_warnings() -> Iterator[list[str]]:
+    """Gather what `warn` is given. Unlike `warnings.catch_warnings`, this is safe in threads."""
+    messages: list[str] = []
+    token = _collected.set(messages)
+    try:
+        yield messages
+    finally:
+        _collected.reset(token)
 
 
 def check_choice(name: str, value: Any, choices: Collection[Any]) -> None:

@@ -1,12 +1,12 @@
 """Map a function over nights or folds with joblib, keeping the workers' warnings."""
 
-import warnings
 from collections.abc import Callable, Iterator, Sequence
+from functools import partial
 from typing import Any, TypeVar
 
 from joblib import Parallel, delayed
 
-from skleep._base.errors import SkleepWarning, warn
+from skleep._base.errors import collected_warnings, warn
 from skleep._base.progress import progress
 
 T = TypeVar("T")
@@ -14,25 +14,22 @@ T = TypeVar("T")
 
 def with_warnings(function: Callable[..., T], *arguments: Any) -> tuple[T, list[str]]:
     """Call `function`, and return skleep's warnings beside its result instead of showing them."""
-    with warnings.catch_warnings(record=True) as caught:
-        warnings.simplefilter("always", SkleepWarning)
+    with collected_warnings() as messages:
         result = function(*arguments)
-    for other in caught:
-        if other.category is not SkleepWarning:
-            warnings.warn_explicit(other.message, other.category, other.filename, other.lineno)
-    ours = (str(warning.message) for warning in caught if warning.category is SkleepWarning)
-    return result, list(dict.fromkeys(ours))
+    return result, list(dict.fromkeys(messages))
 
 
 def parallel_map(
     function: Callable[[Any], T], items: Sequence[Any], n_jobs: int | None, description: str
 ) -> Iterator[T]:
     """Yield `function(item)` in order. A warning that many items share is given once."""
-    if len(items) == 1:
-        results: Any = [with_warnings(function, items[0])]
+    if len(items) <= 1 or n_jobs == 1:
+        results: Any = (with_warnings(function, item) for item in items)
     else:
         parallel = Parallel(n_jobs, return_as="generator", batch_size=1)
-        results = parallel(delayed(with_warnings)(function, item) for item in items)
+        # Inside a partial, so that Dask keeps the arguments at its scheduler. It would scatter
+        # a bare table to one worker, and lose it if that worker died.
+        results = parallel(delayed(with_warnings)(partial(function, item)) for item in items)
     given: set[str] = set()
     for result, messages in progress(results, description, len(items)):
         for message in messages:

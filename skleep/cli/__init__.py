@@ -1,14 +1,17 @@
 """The command line. Each command's module is imported only when that command runs."""
 
+import gc
 import os
 import sys
 import warnings
 from collections.abc import Sequence
+from contextlib import nullcontext
 from importlib import import_module
 from typing import Any
 
 from skleep._base.errors import InputError, SkleepWarning
 from skleep._base.progress import logged_progress
+from skleep.cli.cluster import cluster
 from skleep.cli.output import UsageError, say
 from skleep.cli.parser import build_parser
 
@@ -16,7 +19,7 @@ from skleep.cli.parser import build_parser
 def main(argv: Sequence[str] | None = None) -> int:
     """Run a command. Returns 0 when done, 1 if some input failed, 2 for a wrong call."""
     arguments = build_parser().parse_args(argv)
-    command = import_module(f"skleep.cli.{arguments.command}")
+    command = _load(arguments.command, own_process=argv is None)
     said: set[str] = set()
 
     def show_once(message: Any, *_: Any, **__: Any) -> None:
@@ -28,7 +31,9 @@ def main(argv: Sequence[str] | None = None) -> int:
         warnings.simplefilter("always", SkleepWarning)
         warnings.showwarning = show_once
         try:
-            return command.run(arguments)
+            address = getattr(arguments, "scheduler", None)
+            with cluster(address) if address else nullcontext():
+                return command.run(arguments)
         except BrokenPipeError:
             # The reader, such as `head`, has seen enough; keep Python from complaining at exit.
             os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
@@ -39,3 +44,14 @@ def main(argv: Sequence[str] | None = None) -> int:
         except KeyboardInterrupt:
             say("interrupted")
             return 130
+
+
+def _load(command: str, own_process: bool) -> Any:
+    """Import a command. Scanning the libraries for garbage would slow a short run."""
+    if own_process:
+        gc.disable()
+    module = import_module(f"skleep.cli.{command}")
+    if own_process:
+        gc.freeze()
+        gc.enable()
+    return module

@@ -2,19 +2,29 @@
 
 from argparse import Namespace
 
+from sklearn.base import clone
+
 from skleep._base.files import write_text
+from skleep._base.walking import steps_within
 from skleep.cli.output import check_writable, print_json, say
 from skleep.cli.training_data import load_nights, recipe_of
 from skleep.evaluation.cross_validation import evaluate
+from skleep.night.per_night import PerNight
 
 
 def run(arguments: Namespace) -> int:
     if arguments.report:
         check_writable(arguments.report, arguments.overwrite)
     X, y, groups = load_nights(arguments)
+    recipe = recipe_of(arguments)
+    for front in steps_within(recipe, PerNight):
+        # The processes first share the nights, filling the cache, and then share the folds.
+        if front.cache and (arguments.jobs or arguments.scheduler):
+            clone(front).fit_transform(X)
+        front.set_params(n_jobs=1)
     say(f"Cross-validating {arguments.recipe!r} in {arguments.folds} folds")
     result = evaluate(
-        recipe_of(arguments),
+        recipe,
         X,
         y,
         groups,

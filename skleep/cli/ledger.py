@@ -30,6 +30,10 @@ class Ledger:
         done = entry.get("job") == job and all(self._is_ours(name, entry) for name in names)
         return entry["row"] if done and not self.overwrite else None
 
+    def is_unchanged(self, stem: str, name: str) -> bool:
+        """Tell whether a file is there just as it was written."""
+        return self._is_ours(name, self._entry(stem))
+
     def check_free(self, stem: str, job: Any, names: list[str]) -> None:
         """Raise if writing would replace anything but this job's own files."""
         entry = self._entry(stem)
@@ -71,4 +75,6 @@ class Ledger:
 
     def _is_ours(self, name: str, entry: dict[str, Any]) -> bool:
         path = self.folder / name
-        return path.is_file() and checksum(path.read_bytes()) in entry["files"].get(name, [])
+        return path.is_file() and checksum(path.read_bytes()) in entry.get("files", {}).get(
+            name, []
+        )

@@ -58,7 +58,7 @@ _OPTIONS: dict[str, dict[str, Any]] = {
         "choices": RECIPES,
         "default": DEFAULT_RECIPE,
         "metavar": "NAME",
-        "help": "; ".join(f"{name}: {text}" for name, text in RECIPES.items())
+        "help": "; ".join(f"{name}: {recipe.summary}" for name, recipe in RECIPES.items())
         + " (default: %(default)s)",
     },
     "--channels": {
@@ -98,12 +98,14 @@ _OPTIONS: dict[str, dict[str, Any]] = {
     "--folds": {"type": _at_least(2, int), "default": 5, "metavar": "N", "help": "(default: 5)"},
     "--seed": {"type": _at_least(0, int), "default": 0, "metavar": "N", "help": "(default: 0)"},
     "--jobs": {"type": _jobs, "metavar": "N", "help": "processes to use; -1 for one a core"},
+    "--scheduler": {"metavar": "ADDRESS", "help": "a Dask scheduler whose workers see the files"},
+    "--no-cache": {"action": "store_true", "help": "neither read nor keep extracted features"},
     "--json": {"action": "store_true", "help": "print the result as JSON"},
 }
 _READING = "--coding --column --epoch-duration"
 _TRAINING = (
     f"folder --recipe --channels --unit {_READING} --offset --trim-wake --skip-unpaired --seed "
-    "--jobs --overwrite"
+    "--jobs --scheduler --no-cache --overwrite"
 )
 
 
@@ -122,7 +124,7 @@ def build_parser() -> argparse.ArgumentParser:
             command.add_argument(option, **_OPTIONS[option])
         return command
 
-    score = add("score", "stage recordings", "--channels --unit --jobs --overwrite")
+    score = add("score", "stage recordings", "--channels --unit --jobs --scheduler --overwrite")
     score.add_argument("files", nargs="+", type=Path, metavar="FILE", help="EDF or BDF recordings")
     score.add_argument("--out", type=Path, required=True, metavar="DIR", help="where to write")
     score.add_argument("--model", type=Path, help="from skleep train (default: the bundled model)")

@@ -48,7 +48,7 @@ class _Batch:
         self._owners = {_SUMMARY: "the batch's summary"}
 
     def run(self, n_jobs: int | None) -> None:
-        summarise = len(self.files) > 1 or (self.ledger.folder / f"{_SUMMARY}.csv").exists()
+        summarise = len(self.files) > 1 or self.ledger.is_unchanged(_SUMMARY, f"{_SUMMARY}.csv")
         if summarise:
             self.ledger.check_free(_SUMMARY, _SUMMARY, [f"{_SUMMARY}.csv"])
         pending = {file: key for file in self.files if (key := self._admit(file))}

@@ -10,6 +10,7 @@ from skleep.cli.output import say
 from skleep.datasets.loading import load_epochs
 from skleep.io.channels import best_eeg
 from skleep.io.opening import open_recording
+from skleep.night.cache import cache_folder
 from skleep.recipes.making import make_recipe
 
 
@@ -37,6 +38,7 @@ def recipe_of(arguments: Namespace) -> Any:
         arguments.recipe,
         channels=arguments.channels,
         unit=arguments.unit,
+        cache=False if arguments.no_cache else cache_folder(True),
         n_jobs=arguments.jobs,
         random_state=arguments.seed,
     )

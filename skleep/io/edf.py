@@ -33,7 +33,7 @@ class EDFRecording(Recording):
 
     def __init__(self, path: Path) -> None:
         self.path = path
-        self.name = str(path)
+        self.name, self.files = str(path), [path]
         self._header = header = read_header(path)
         self.format = header.format
         self.channels = header.channels

@@ -18,6 +18,7 @@ class HeldRecording(Recording):
         self._inner = inner
         self.name, self.format, self.start = inner.name, inner.format, inner.start
         self.channels, self.segments, self.problems = inner.channels, inner.segments, inner.problems
+        self.files = inner.files
         self._kept: dict[Hashable, Any] = {}
         self._hidden: Array = np.zeros(0)
 

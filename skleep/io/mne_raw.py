@@ -20,9 +20,10 @@ _KINDS = ("eeg", "eog", "emg", "ecg")
 class RawRecording(Recording):
     """MNE holds volts, at one rate, without gaps."""
 
-    def __init__(self, raw: Any, name: str | None = None) -> None:
+    def __init__(self, raw: Any, path: Path | None = None) -> None:
         self._raw = raw
-        self.name = name or str(next((file for file in raw.filenames if file), "The Raw object"))
+        self.files = [Path(file) for file in (path, *raw.filenames) if file]
+        self.name = str(self.files[0]) if self.files else "The Raw object"
         self.format = f"MNE {type(raw).__name__}"
         sfreq = Fraction(raw.info["sfreq"]).limit_denominator(10**6)
         self.channels = [
@@ -69,4 +70,4 @@ def open_with_mne(path: Path) -> RawRecording:
             f"{path}: this is not an EDF, BDF, FIF, BrainVision or EEGLAB recording, or it is "
             "damaged. Export it as EDF, or check that its companion files lie beside it."
         ) from error
-    return RawRecording(raw, str(path))
+    return RawRecording(raw, path)

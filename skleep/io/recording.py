@@ -5,6 +5,7 @@ from abc import ABC, abstractmethod
 from collections.abc import Callable, Hashable
 from dataclasses import dataclass
 from fractions import Fraction
+from pathlib import Path
 from typing import TypeVar
 
 import numpy as np
@@ -53,6 +54,8 @@ class Recording(ABC):
     start: dt.datetime | dt.time | None
     channels: list[Channel]
     segments: list[Segment]
+    # The files that it is read from.
+    files: list[Path]
     # What was wrong with the file but did not stop it from being read.
     problems: list[str]
 

@@ -1,6 +1,8 @@
 """Run the front of a pipeline one night at a time."""
 
 from functools import partial
+from os import PathLike
+from pickle import PicklingError
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -9,9 +11,11 @@ from sklearn.base import BaseEstimator, TransformerMixin, clone
 from sklearn.pipeline import Pipeline
 from sklearn.utils.validation import check_is_fitted
 
+from skleep._base.errors import warn
 from skleep._base.parallel import parallel_map
-from skleep._base.types import Array
+from skleep._base.types import Array, FilePath
 from skleep.datasets.table import check_epoch_table, rows_by_recording
+from skleep.night.cache import NightCache, cache_folder, steps_key
 from skleep.night.nights import whole_nights
 from skleep.preprocessing.epocher import EDFEpocher, specimen
 
@@ -38,6 +42,13 @@ class PerNight(TransformerMixin, BaseEstimator):
     refit : bool
         Fit the steps anew on each row's whole night, without labels. They may then learn: a
         `StandardScaler` gives per-night z-scores, and `HilbertHuangFeatures` each night's bands.
+    cache : bool or path
+        Keep each night's features on disk, so that a search extracts it once. True is the folder
+        in the variable ``SKLEEP_CACHE``, or else the user's cache folder. An entry is keyed by the
+        steps' parameters, the code, and the file's path, size and times. Of your own functions
+        the key sees the source and constants, but not other functions that they call.
+    cache_gb : float
+        Past this size, the nights used longest ago are removed.
     n_jobs : int, optional
         Nights to work on at once.
 
@@ -51,10 +62,18 @@ class PerNight(TransformerMixin, BaseEstimator):
     """
 
     def __init__(
-        self, steps: list[tuple[str, Any]], *, refit: bool = False, n_jobs: int | None = None
+        self,
+        steps: list[tuple[str, Any]],
+        *,
+        refit: bool = False,
+        cache: bool | FilePath | None = False,
+        cache_gb: float = 5,
+        n_jobs: int | None = None,
     ) -> None:
         self.steps = steps
         self.refit = refit
+        self.cache = cache
+        self.cache_gb = cache_gb
         self.n_jobs = n_jobs
 
     def get_params(self, deep: bool = True) -> dict[str, Any]:
@@ -87,8 +106,11 @@ class PerNight(TransformerMixin, BaseEstimator):
     def transform(self, X: pd.DataFrame) -> Array:
         """Return the features of each row."""
         check_is_fitted(self)
-        jobs = self._jobs(X)
+        check_epoch_table(X)
+        cache = self._open_cache(X)
+        jobs = self._jobs(X, whole=self.refit or cache is not None)
         extract = partial(_extract, self.pipeline_, self.refit)
+        extract = partial(cache.fetch, extract) if cache else extract
         nights = parallel_map(extract, [job.table for job in jobs], self.n_jobs, "Nights")
         out = None
         for features, job in zip(nights, jobs, strict=True):
@@ -97,18 +119,28 @@ class PerNight(TransformerMixin, BaseEstimator):
             out[job.rows] = features[job.places]
         return np.asarray(out)
 
-    def _jobs(self, X: pd.DataFrame) -> list[_Job]:
-        check_epoch_table(X)
-        if not self.refit:
+    def _open_cache(self, X: pd.DataFrame) -> NightCache | None:
+        reader, on_disk = self.pipeline_[0], isinstance(X["recording"].iloc[0], str | PathLike)
+        if not (self.cache and on_disk and isinstance(reader, EDFEpocher)):
+            return None
+        try:
+            key = steps_key([self.pipeline_.steps, self.refit, reader.ch_types_])
+        except (TypeError, OSError, PicklingError) as error:
+            warn(f"These steps cannot be cached ({error}). Define your functions in a file.")
+            return None
+        return NightCache(cache_folder(self.cache), self.cache_gb * 1e9, key)
+
+    def _jobs(self, X: pd.DataFrame, whole: bool) -> list[_Job]:
+        if not whole:
             return [_Job(X.iloc[rows], rows, slice(None)) for _, rows in rows_by_recording(X)]
-        whole = whole_nights(X, self.pipeline_)
+        found = whole_nights(X, self.pipeline_)
         return [
             _Job(
-                whole.table.iloc[night.rows],
+                found.table.iloc[night.rows],
                 night.asking,
-                whole.asked[night.asking] - night.rows.start,
+                found.asked[night.asking] - night.rows.start,
             )
-            for night in whole.nights
+            for night in found.nights
         ]
 
     def get_feature_names_out(self, input_features: Any = None) -> Array:

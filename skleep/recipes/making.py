@@ -6,20 +6,11 @@ from typing import Any
 from sklearn.pipeline import Pipeline
 
 from skleep._base.errors import check_choice
+from skleep._base.types import FilePath
 from skleep.classifiers.labels import seeded_clone
 from skleep.preprocessing.epocher import Channels
 from skleep.recipes.front import Front
 from skleep.recipes.names import RECIPES
-
-_MODULES = {
-    "sequence": "sequence",
-    "cascade": "michielli",
-    "bidirectional": "michielli",
-    "hht": "hilbert_huang",
-    "artifact-bank": "zoubek",
-    "ranked": "najdi",
-    "autoencoder": "najdi",
-}
 
 
 def make_recipe(
@@ -27,6 +18,7 @@ def make_recipe(
     *,
     channels: Channels = None,
     unit: str | None = None,
+    cache: bool | FilePath = False,
     n_jobs: int | None = None,
     random_state: int | None = None,
     **params: Any,
@@ -40,7 +32,7 @@ def make_recipe(
         "artifact-bank", "ranked" or "autoencoder".
     channels, unit
         As in `EDFEpocher`.
-    n_jobs : int, optional
+    cache, n_jobs
         As in `PerNight`.
     random_state : int, optional
         Seeds every step.
@@ -54,6 +46,6 @@ def make_recipe(
     ['front', 'scale', 'cascade']
     """
     check_choice("name", name, RECIPES)
-    build = getattr(import_module(f"skleep.recipes.{_MODULES[name]}"), name.replace("-", "_"))
-    pipeline = build(Front(channels, unit, n_jobs))
+    build = getattr(import_module(f"skleep.recipes.{RECIPES[name].module}"), name.replace("-", "_"))
+    pipeline = build(Front(channels, unit, cache, n_jobs))
     return seeded_clone(pipeline.set_params(**params), random_state)

@@ -52,7 +52,9 @@ def test_nothing_is_overwritten_unasked(skleep, files):
     def run(*more):
         return skleep("score", "a.edf", "--out", "out", "--no-report", *more)
 
-    run()
+    Path("out").mkdir()
+    Path("out/summary.csv").write_text("my own")
+    assert (run().code, Path("out/summary.csv").read_text()) == (0, "my own")
     first = Path("out/a.csv").read_text()
     assert (run("--channels", "Pz-Oz").code, Path("out/a.csv").read_text()) == (1, first)
     Path("out/a.csv").write_text("corrected by hand")
