@@ -49,6 +49,4 @@ def band_pass(x: Array, band: tuple[float, float], sfreq: float) -> Array:
         return np.zeros_like(x)
     if low <= 0 and high >= sfreq / 2:
         return x
-    # From the first sample's level, so that a constant signal gives exact zeros.
-    level = x[..., :1] if low > 0 else 0
-    return zero_phase(x - level, butterworth(low, high if high < sfreq / 2 else None, sfreq))
+    return zero_phase(x, butterworth(low, high if high < sfreq / 2 else None, sfreq))

@@ -1,9 +1,13 @@
 """Amplitude and energy of the band-passed signal."""
 
+import numpy as np
+
 from skleep._base.arrays import ratio
 from skleep.decomposition._filter_bank import band_pass
 from skleep.features.moments import extent
 from skleep.features.windows import Columns, Windows
+
+_NEGLIGIBLE = 1e-12
 
 
 def band_amplitude(windows: Windows) -> Columns:
@@ -17,8 +21,11 @@ def band_amplitude(windows: Windows) -> Columns:
         low, high, energies[name] = extent(windows.over(filtered, windows.margin))
         amplitudes[f"amplitude_{name}"] = high - low
     *others, last = windows.bands
+    # Where the signal goes flat, the filters ring out at different speeds; that is no ratio.
+    strongest = np.max(list(energies.values()), axis=(0, 2))[:, None]
+    divisor = np.where(energies[last] > _NEGLIGIBLE * strongest, energies[last], 0)
     return (
         amplitudes
         | {f"energy_{name}": energy for name, energy in energies.items()}
-        | {f"energy_{name}_over_{last}": ratio(energies[name], energies[last]) for name in others}
+        | {f"energy_{name}_over_{last}": ratio(energies[name], divisor) for name in others}
     )

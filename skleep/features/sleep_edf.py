@@ -16,12 +16,12 @@ _SEGMENT_SECONDS = 2
 _NARROW_EDGES = np.arange(0.5, 33, 1.5)
 
 
-def stft_spectrum(windows: Windows) -> Spectrum:
+def stft_spectrum(windows: Windows, dtype: type = float) -> Spectrum:
     """Return the mean squared magnitude of `scipy.signal.stft`, zero-padded as by default."""
     length = round(_SEGMENT_SECONDS * windows.sfreq)
     half, step = length // 2, length - length // 2
     tail = -(windows.length + 2 * half - length) % step
-    padded = np.pad(windows.data, [(0, 0), (0, 0), (half, half + tail)])
+    padded = np.pad(windows.data.astype(dtype, copy=False), [(0, 0), (0, 0), (half, half + tail)])
     power = segment_power(padded, length, detrend=False).mean(-2) / hann(length).sum() ** 2
     return Spectrum(np.fft.rfftfreq(length, 1 / windows.sfreq), power)
 
@@ -30,7 +30,7 @@ def sleep_edf(windows: Windows) -> Columns:
     """Energies and entropies of a five-level db4 DWT, and the shape of the spectrum."""
     levels = wavelet_levels(np.array(windows.data), "db4", 5)
     squares = {name: level**2 for name, level in zip(_LEVELS, levels, strict=True)}
-    found = windows.shared(stft_spectrum)
+    found = stft_spectrum(windows)
     total = found.total
     return {
         **{f"dwt_energy_{name}": values.sum(-1) for name, values in squares.items()},
@@ -45,7 +45,7 @@ def sleep_edf(windows: Windows) -> Columns:
 
 def narrow_bands(windows: Windows) -> Columns:
     """Log power in bands of 1.5 Hz from 0.5 to 32 Hz."""
-    found = windows.shared(stft_spectrum)
+    found = stft_spectrum(windows, np.float32)
     tiny = np.finfo(np.float32).tiny
     return {
         f"log_power_{low:g}Hz": np.log(found.band(low, low + 1.5) + tiny)

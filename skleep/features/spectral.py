@@ -24,13 +24,14 @@ class Spectrum(NamedTuple):
 
     @property
     def total(self) -> Array:
-        return self.power.sum(-1)
+        # einsum sums short rows several times faster than `sum`.
+        return np.einsum("...i->...", self.power)
 
     def band(self, low: float, high: float, *, closed: bool = False) -> Array:
         """Sum the power from `low` up to `high`, which counts only if `closed`."""
         first = np.searchsorted(self.freqs, low - 1e-9)
         stop = np.searchsorted(self.freqs, high + (1e-9 if closed else -1e-9))
-        return self.power[..., first:stop].sum(-1)
+        return np.einsum("...i->...", self.power[..., first:stop])
 
     def edge(self, share: float) -> Array:
         """Return the first frequency at which the running share of the power reaches `share`."""
@@ -58,8 +59,10 @@ def segment_power(x: Array, length: int, *, detrend: bool = True) -> Array:
         tapered *= hann(length)
     else:
         tapered = segments * hann(length).astype(x.dtype)
-    transform = fft.rfft(tapered)
-    return transform.real**2 + transform.imag**2
+    transform = fft.rfft(tapered, overwrite_x=True)
+    parts = transform.view(transform.real.dtype)
+    parts *= parts
+    return parts[..., ::2] + parts[..., 1::2]
 
 
 def welch(x: Array, sfreq: float, length: int) -> Spectrum:

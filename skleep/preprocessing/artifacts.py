@@ -8,14 +8,10 @@ import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 from numpy.typing import ArrayLike
 
-from skleep._base.arrays import ratio, runs_of
 from skleep._base.errors import check_choice, check_range, warn
 from skleep._base.types import Array
+from skleep.preprocessing.segments import Segments
 from skleep.preprocessing.signals import ARTIFACTS, SEGMENT_SECONDS, EpochSignals, SignalStep
-
-# At a low rate a few equal samples are chance, however long they last.
-_FEWEST_LOST_SAMPLES = 5
-_ZERO_MICROVOLTS = 1.0
 
 
 class ArtifactDetector(SignalStep):
@@ -166,14 +162,14 @@ class ArtifactDetector(SignalStep):
         check_choice("mains", self.mains, (None, 50, 60))
         check_range("max_bad", self.max_bad, 0, 1)
         check_range("background", self.background, SEGMENT_SECONDS)
-        segments = _Segments(np.asarray(x, np.float32), sfreq)
+        segments = Segments(np.asarray(x, np.float32), sfreq)
         off = self._skipped(sfreq) + {"emg": ["high_frequency"], "ecg": ["ecg"]}.get(kind, [])
         mains = (self.mains - 5, self.mains + 4) if self.mains else (45, 64)
         rules: dict[str, Callable[[float], Array]] = {
             "overflow": lambda share: segments.overflow(limits, share),
             "flat_line": lambda least: np.ptp(segments.band(1), axis=1) < least,
             "signal_loss": segments.lost,
-            "power_line": lambda most: np.ptp(segments.band(*mains), axis=1) > most,
+            "power_line": lambda most: np.ptp(segments.band(*mains, sharp=True), axis=1) > most,
             "high_frequency": lambda edge: segments.share_above(edge) > 0.05,
             "ecg": lambda most: segments.spikiness() > most,
             "low_frequency": lambda times: self._stands_out(
@@ -193,63 +189,3 @@ class ArtifactDetector(SignalStep):
         typical = np.median(around, axis=1)
         # Against a dead background everything would stand out.
         return (values > times * typical) & (typical > 1e-3)
-
-
-class _Segments:
-    """One continuous signal, and what the rules measure on its segments."""
-
-    def __init__(self, x: Array, sfreq: float) -> None:
-        self.x, self.sfreq = x, sfreq
-        self.length = max(1, min(len(x), int(SEGMENT_SECONDS * sfreq)))
-        self.count = int((len(x) + 0.5) / (SEGMENT_SECONDS * sfreq))
-        starts = np.rint(np.arange(self.count) * SEGMENT_SECONDS * sfreq).astype(int)
-        self._starts = starts.clip(0, len(x) - self.length)
-
-    def cut(self, series: Array) -> Array:
-        return sliding_window_view(series, self.length)[self._starts]
-
-    def band(self, low: float, high: float = np.inf) -> Array:
-        # SciPy's filter and not our compiled one, which only pays for many epochs side by side.
-        from scipy.signal import butter, sosfiltfilt
-
-        edges = [edge for edge in (low, high) if 0 < edge < self.sfreq / 2]
-        kind = "bandpass" if len(edges) == 2 else "highpass" if low else "lowpass"
-        sos = butter(2, np.squeeze(edges), kind, fs=self.sfreq, output="sos")
-        # A tiny alternating signal keeps the filter's state out of the slow denormal numbers.
-        centred = self.x - self.x[0] + np.resize(np.float32([1e-6, 0, -1e-6, 0, 0]), len(self.x))
-        padding = min(len(centred) - 1, self.length)
-        return self.cut(
-            sosfiltfilt(sos.astype(np.float32), centred, padtype="even", padlen=padding)
-        )
-
-    def overflow(self, limits: Any, share: float) -> Array:
-        if limits is None or not np.isfinite(limits).all():
-            return np.zeros(self.count, bool)
-        low, high = limits
-        return self.cut(np.abs(self.x - (low + high) / 2) >= share * (high - low) / 2).any(1)
-
-    def lost(self, seconds: float) -> Array:
-        # Zero is seldom exact after calibration, so it is any unchanging value near zero.
-        repeats = np.r_[False, self.x[1:] == self.x[:-1]] & (np.abs(self.x) <= _ZERO_MICROVOLTS)
-        firsts, stops = runs_of(repeats)
-        samples = stops - firsts + 1
-        long = (
-            repeats[firsts] & (samples > seconds * self.sfreq) & (samples >= _FEWEST_LOST_SAMPLES)
-        )
-        return self.cut(np.repeat(long, stops - firsts)).any(1)
-
-    def share_above(self, edge: float) -> Array:
-        """Return the share of the power from 1 Hz on that lies above `edge`."""
-        from scipy import fft
-
-        parts = self.cut(self.x)
-        tapered = (parts - parts.mean(1, keepdims=True)) * np.hanning(self.length).astype(
-            np.float32
-        )
-        power, freqs = np.abs(fft.rfft(tapered)) ** 2, fft.rfftfreq(self.length, 1 / self.sfreq)
-        return ratio(power[:, freqs > edge].sum(1), power[:, freqs >= 1].sum(1))
-
-    def spikiness(self) -> Array:
-        slopes = np.sort(np.diff(self.band(3, 32)), axis=1)
-        quarter = slopes.shape[1] // 4
-        return ratio(slopes[:, -1] - slopes[:, 0], slopes[:, -1 - quarter] - slopes[:, quarter])

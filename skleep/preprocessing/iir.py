@@ -10,7 +10,7 @@ from skleep._base.threads import for_chunks
 from skleep._base.types import Array
 
 # A recursive filter cannot be vectorised along time, so this many epochs run side by side.
-_LANES = 32
+_LANES = 16
 
 
 @lru_cache(maxsize=64)
@@ -27,41 +27,50 @@ def zero_phase(x: Array, sos: Array) -> Array:
     """Filter the last axis forward and back, as `scipy.signal.sosfiltfilt` with no padding."""
     rows = x.reshape(-1, x.shape[-1])
     out = np.empty(rows.shape, np.float32 if x.dtype == np.float32 else float)
-    steady = signal.sosfilt_zi(sos)
 
     def run(chunk: slice) -> None:
-        _filter_rows(np.ascontiguousarray(rows[chunk], out.dtype), sos, steady, out[chunk])
+        _filter_rows(np.require(rows[chunk], out.dtype, ["C", "W"]), sos, out[chunk])
 
     for_chunks(run, len(rows), _LANES)
     return out.reshape(x.shape)
 
 
 @numba.njit(cache=True, nogil=True, fastmath={"contract"})
-def _filter_rows(rows: Array, sos: Array, steady: Array, out: Array) -> None:
+def _filter_rows(rows: Array, sos: Array, out: Array) -> None:
+    """Each pass filters the departure from its first sample, as if that had always been there."""
     lanes, n_times = rows.shape
-    work = np.empty((n_times, lanes))
+    gain = np.prod(sos[:, :3].sum(1) / sos[:, 3:].sum(1))
+    # Time runs down these, after two rows of zeros that stand for the past.
+    one, other = np.zeros((n_times + 2, _LANES)), np.zeros((n_times + 2, _LANES))
     for time in range(n_times):
         for lane in range(lanes):
-            work[time, lane] = rows[lane, time]
-    _sweep(work, sos, steady, 0, n_times, 1)
-    _sweep(work, sos, steady, n_times - 1, -1, -1)
+            one[time + 2, lane] = np.float64(rows[lane, time]) - rows[lane, 0]
+    forward, spare = _cascade(one, other, sos)
+    end = forward[-1].copy()
+    for time in range(n_times):
+        source, target = forward[n_times + 1 - time], spare[time + 2]
+        for lane in range(lanes):
+            target[lane] = source[lane] - end[lane]
+    backward, _ = _cascade(spare, forward, sos)
+    level = gain * (end[:lanes] + gain * rows[:, 0])
     for time in range(n_times):
         for lane in range(lanes):
-            out[lane, time] = work[time, lane]
+            out[lane, time] = backward[n_times + 1 - time, lane] + level[lane]
+
+
+@numba.njit(cache=True, nogil=True)
+def _cascade(given: Array, spare: Array, sos: Array) -> tuple[Array, Array]:
+    """Return the filtered signal and the free buffer."""
+    for section in sos:
+        _biquad(given.ravel(), spare.ravel(), section)
+        given, spare = spare, given
+    return given, spare
 
 
 @numba.njit(cache=True, nogil=True, fastmath={"contract"})
-def _sweep(work: Array, sos: Array, steady: Array, first: int, stop: int, step: int) -> None:
-    lanes = work.shape[1]
-    near = steady[:, :1] * work[first]
-    far = steady[:, 1:] * work[first]
-    for time in range(first, stop, step):
-        for section in range(len(sos)):
-            b0, b1, b2 = sos[section, 0], sos[section, 1], sos[section, 2]
-            a1, a2 = sos[section, 4], sos[section, 5]
-            for lane in range(lanes):
-                given = work[time, lane]
-                result = b0 * given + near[section, lane]
-                near[section, lane] = b1 * given - a1 * result + far[section, lane]
-                far[section, lane] = b2 * given - a2 * result
-                work[time, lane] = result
+def _biquad(x: Array, y: Array, section: Array) -> None:
+    """One flat loop whose recursion reaches a constant distance back, which LLVM vectorises."""
+    b0, b1, b2, _, a1, a2 = section
+    for i in range(len(x) - 2 * _LANES):
+        drive = b0 * x[i + 2 * _LANES] + b1 * x[i + _LANES] + b2 * x[i]
+        y[i + 2 * _LANES] = drive - a2 * y[i] - a1 * y[i + _LANES]

@@ -1,0 +1,77 @@
+"""Scoring against YASA, and the 55 features against plain NumPy and SciPy, on one 8 h night."""
+
+import sys
+import tempfile
+import warnings
+from itertools import combinations
+from pathlib import Path
+
+import edfio
+import numpy as np
+from _timing import best_times, real_night, run_process
+from scipy import signal
+
+import skleep
+
+YASA = """
+import mne, yasa
+raw = mne.io.read_raw_edf(path, preload=True, verbose="error")
+stages = yasa.SleepStaging(raw, eeg_name="C3-M2").predict()
+"""
+BANDS = [(0.5, 4), (4, 8), (8, 12), (12, 16), (16, 30), (30, 45)]
+
+
+def plain_features(epochs: np.ndarray) -> np.ndarray:
+    """The 55 features, vectorised, with the same mirrored margin as FeatureExtractor."""
+    x = epochs.reshape(len(epochs), 30, 100)
+    padded = np.pad(epochs, [(0, 0), (500, 500)], "reflect")
+    designs = (signal.butter(4, band, "bandpass", fs=100, output="sos") for band in BANDS)
+    waves = [signal.sosfiltfilt(s, padded, padlen=0)[:, 500:-500].reshape(x.shape) for s in designs]
+    energy = [np.sum(wave * wave, -1) for wave in waves]
+    centred = x - x.mean(-1, keepdims=True)
+    squares = centred * centred
+    variance, slope, curvature = squares.mean(-1), np.diff(x).var(-1), np.diff(x, 2).var(-1)
+    freqs, psd = signal.periodogram(x, 100, "hann")
+    share = psd / psd.sum(-1, keepdims=True)
+    power = [share[..., (freqs >= low) & (freqs < high)].sum(-1) for low, high in BANDS]
+    columns = [
+        np.ptp(x, axis=-1), x.mean(-1), np.abs(x).max(-1), np.median(x, -1), variance,
+        (squares * centred).mean(-1) / variance**1.5, (squares * squares).mean(-1) / variance**2,
+        np.sqrt((x * x).mean(-1)), np.abs(x).mean(-1), np.diff(x < 0).sum(-1),
+        np.sqrt(slope / variance), np.sqrt(curvature * variance) / slope,
+        *(np.ptp(wave, axis=-1) for wave in waves), *energy, *(e / energy[5] for e in energy[:5]),
+        share @ freqs, -np.sum(share * np.log(share), -1), -np.log(np.sum(share * share, -1)),
+        *power, *(a / b for a, b in combinations(power, 2)),
+        power[0] * power[1], power[2] * power[4],
+    ]  # fmt: skip
+    return np.stack(columns, -1)
+
+
+warnings.simplefilter("ignore")
+night = real_night()
+extractor = skleep.FeatureExtractor(sfreq=100).fit(night)
+np.testing.assert_allclose(extractor.transform(night), plain_features(night), rtol=1e-4, atol=1e-6)
+ours, plain = best_times(lambda: extractor.transform(night), lambda: plain_features(night))
+print(f"55 features: {ours:.3f} s, plain {plain:.3f} s: {plain / ours:.1f} x faster, same values")
+
+with tempfile.TemporaryDirectory() as scratch:
+    path = Path(scratch) / "night.edf"
+    eeg = edfio.EdfSignal(night.ravel(), 100, label="C3-M2", physical_dimension="uV")
+    edfio.Edf([eeg]).write(path)
+
+    ours, peer = best_times(lambda: skleep.score(path), lambda: exec(YASA, {"path": path}))
+    print(f"score(), warm: {ours:.3f} s, YASA {peer:.3f} s: {ours / peer:.2f} of its time")
+
+    score = [sys.executable, "-m", "skleep", "score", path, "--out", scratch, "--overwrite"]
+    commands = [
+        [*score, "--no-report"],
+        [sys.executable, "-c", f"path = {str(path)!r}\n{YASA}"],
+        score,
+    ]
+    runs = np.min([[run_process(command) for command in commands] for _ in range(3)], axis=0)
+    (ours, our_memory), (peer, peer_memory), (with_report, _) = runs
+    print(
+        f"skleep score, whole process: {ours:.2f} s and {our_memory:.0f} MB, YASA {peer:.2f} s and "
+        f"{peer_memory:.0f} MB: {ours / peer:.2f} of its time, {our_memory / peer_memory:.2f} of "
+        f"its memory. With the report: {with_report:.2f} s"
+    )

@@ -1,0 +1,83 @@
+"""What the artefact rules measure on the 2 s segments of one continuous signal."""
+
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+from numpy.lib.stride_tricks import sliding_window_view
+from scipy import fft
+
+from skleep._base.arrays import ratio, runs_of
+from skleep._base.types import Array
+from skleep.preprocessing.signals import SEGMENT_SECONDS
+
+_BLOCK_SEGMENTS, _MARGIN_SEGMENTS = 28, 2
+# At a low rate a few equal samples are chance, however long they last.
+_FEWEST_LOST_SAMPLES = 5
+_ZERO_MICROVOLTS = 1.0
+
+
+class Segments:
+    def __init__(self, x: Array, sfreq: float) -> None:
+        self.x, self.sfreq = x, sfreq
+        self.length = max(1, min(len(x), int(SEGMENT_SECONDS * sfreq)))
+        self.count = int((len(x) + 0.5) / (SEGMENT_SECONDS * sfreq))
+        starts = np.rint(np.arange(self.count) * SEGMENT_SECONDS * sfreq).astype(int)
+        self._starts = starts.clip(0, len(x) - self.length)
+
+    def cut(self, series: Array) -> Array:
+        return sliding_window_view(series, self.length)[self._starts]
+
+    @cached_property
+    def _spectra(self) -> Array:
+        """The transforms of overlapping blocks, which is far faster than one of the night."""
+        kept, margin = _BLOCK_SEGMENTS * self.length, _MARGIN_SEGMENTS * self.length
+        mirrored = np.pad(self.x - self.x[0], (margin, margin + -len(self.x) % kept), "reflect")
+        return fft.rfft(sliding_window_view(mirrored, kept + 2 * margin)[::kept])
+
+    def band(self, low: float, high: float = np.inf, sharp: bool = False) -> Array:
+        """Filter with the gain of second-order Butterworth edges run both ways, or sharply.
+
+        By FFT, since the rules share one transform, and since it needs no compiled kernel.
+        """
+        margin = _MARGIN_SEGMENTS * self.length
+        size = _BLOCK_SEGMENTS * self.length + 2 * margin
+        freqs = fft.rfftfreq(size, 1 / self.sfreq).astype(np.float32)
+        fourth = np.square(np.square(freqs))
+        gain = fourth / (fourth + np.float32(low**4)) if low else np.float32(1)
+        if high < self.sfreq / 2:
+            gain = gain / (1 + fourth / np.float32(high**4))
+        if sharp:
+            # Edges 2 Hz wide: a true step would ring on past the margin.
+            gain = np.clip(np.minimum(freqs - low, high - freqs) / 2 + 0.5, 0, 1)
+        return self.cut(fft.irfft(self._spectra * gain, size)[:, margin:-margin].ravel())
+
+    def overflow(self, limits: Any, share: float) -> Array:
+        if limits is None or not np.isfinite(limits).all():
+            return np.zeros(self.count, bool)
+        low, high = limits
+        return self.cut(np.abs(self.x - (low + high) / 2) >= share * (high - low) / 2).any(1)
+
+    def lost(self, seconds: float) -> Array:
+        # Zero is seldom exact after calibration, so it is any unchanging value near zero.
+        repeats = np.r_[False, self.x[1:] == self.x[:-1]] & (np.abs(self.x) <= _ZERO_MICROVOLTS)
+        firsts, stops = runs_of(repeats)
+        samples = stops - firsts + 1
+        long = (
+            repeats[firsts] & (samples > seconds * self.sfreq) & (samples >= _FEWEST_LOST_SAMPLES)
+        )
+        return self.cut(np.repeat(long, stops - firsts)).any(1)
+
+    def share_above(self, edge: float) -> Array:
+        """Return the share of the power from 1 Hz on that lies above `edge`."""
+        parts = self.cut(self.x)
+        tapered = (parts - parts.mean(1, keepdims=True)) * np.hanning(self.length).astype(
+            np.float32
+        )
+        power, freqs = np.abs(fft.rfft(tapered)) ** 2, fft.rfftfreq(self.length, 1 / self.sfreq)
+        return ratio(power[:, freqs > edge].sum(1), power[:, freqs >= 1].sum(1))
+
+    def spikiness(self) -> Array:
+        slopes = np.sort(np.diff(self.band(3, 32)), axis=1)
+        quarter = slopes.shape[1] // 4
+        return ratio(slopes[:, -1] - slopes[:, 0], slopes[:, -1 - quarter] - slopes[:, quarter])
