@@ -27,9 +27,9 @@ def _encoder(sizes: Sequence[int]) -> nn.Sequential:
 class _Reconstruction(nn.Module):
     """An encoder with a linear decoder. It returns what the loss needs."""
 
-    def __init__(self, encoder: nn.Module, hidden: int, inputs: int) -> None:
+    def __init__(self, encoder: nn.Module, decoder: nn.Module) -> None:
         super().__init__()
-        self.encoder, self.decoder = encoder, nn.Linear(hidden, inputs)
+        self.encoder, self.decoder = encoder, decoder
 
     def forward(self, x: torch.Tensor) -> tuple[torch.Tensor, torch.Tensor]:
         code = self.encoder(x)
@@ -108,16 +108,15 @@ class SparseAutoencoder(ClassNamePrefixFeaturesOutMixin, TransformerMixin, BaseE
         check_range("The smallest of hidden", min(self.hidden, default=0), 1)
         inputs = codes = tensor_of(validate_data(self, X))
         self._n_features_out = self.hidden[-1]
+        self.history_: list[list[dict[str, float]]] = []
+        decoders: list[nn.Module] = []
         with seeded(draw_seed(self.random_state), self.device):
-            encoder, decoders, self.history_ = self._build(), [], []
+            encoder = self._build()
             for layer, size in zip(encoder, self.hidden, strict=True):
-                single = _Reconstruction(layer, size, codes.shape[1])
-                self._train(single, codes)
-                decoders.insert(0, single.decoder)
+                decoders.insert(0, nn.Linear(size, codes.shape[1]))
+                self._train(_Reconstruction(layer, decoders[0]), codes)
                 codes = layer.cpu()(codes).detach()
-            stack = _Reconstruction(encoder, 1, 1)
-            stack.decoder = nn.Sequential(*decoders)  # type: ignore[assignment]
-            self._train(stack, inputs)
+            self._train(_Reconstruction(encoder, nn.Sequential(*decoders)), inputs)
         self.weights_ = weights_of(encoder)
         return self
 

@@ -1,6 +1,5 @@
 """The step that turns signal into features."""
 
-import inspect
 from collections.abc import Callable, Sequence
 from functools import partial
 from typing import Any
@@ -22,6 +21,7 @@ from skleep.features.catalogue import (
     FeatureSet,
     load_family,
 )
+from skleep.features.own_functions import own_function
 from skleep.features.windows import Columns, Windows
 from skleep.preprocessing.signals import EpochSignals, SignalStep
 
@@ -211,7 +211,7 @@ class FeatureExtractor(SignalStep):
                 step=step,
                 bands=self._bands(),
                 decomposition=self.decomposition,
-                bad=None if signals.artifacts is None else signals.artifacts[:, index].any(-1),
+                bad=None if signals.artifacts is None else signals.artifacts[:, index].max(-1),
             )
             prefix = f"{channel}:" if len(self.ch_names_) > 1 else ""
             columns: Columns = {}
@@ -222,7 +222,7 @@ class FeatureExtractor(SignalStep):
         return by_channel
 
     def _load(self, family: Any) -> Family:
-        return partial(_own_function, family) if callable(family) else load_family(family)
+        return partial(own_function, family) if callable(family) else load_family(family)
 
 
 def _is_set(entry: Any) -> bool:
@@ -236,27 +236,3 @@ def _unused(name: str, columns: Columns) -> str:
         number += 1
         candidate = f"{name}#{number}"
     return candidate
-
-
-def _own_function(function: Callable[..., Any], windows: Windows) -> Columns:
-    name = getattr(getattr(function, "func", function), "__name__", type(function).__name__)
-    parameters = inspect.signature(function).parameters
-    required = [
-        p for p in parameters.values() if p.default is p.empty and p.kind <= p.POSITIONAL_OR_KEYWORD
-    ]
-    arguments = (windows.data, windows.sfreq) if len(required) > 1 else (windows.data,)
-    # NumPy's own reductions, such as np.std, would otherwise reduce every axis.
-    result = function(*arguments, **({"axis": -1} if "axis" in parameters else {}))
-    columns: Columns = {}
-    for key, values in result.items() if isinstance(result, dict) else [(name, result)]:
-        array = np.asarray(values, float)
-        if array.shape[:2] != windows.data.shape[:2] or array.ndim > 3:
-            raise ValueError(
-                f"The feature function {name!r} returned shape {array.shape} for windows of shape "
-                f"{windows.data.shape}. It must reduce the last axis only."
-            )
-        if array.ndim == 2:
-            columns[key] = array
-        else:
-            columns |= {f"{key}_{index}": array[..., index] for index in range(array.shape[2])}
-    return columns

@@ -4,6 +4,7 @@ import numpy as np
 
 from skleep._base.arrays import ratio
 from skleep._base.information import shannon_entropy
+from skleep._base.types import Array
 from skleep.decomposition._wavelet import wavelet_levels
 from skleep.features.spectral import Spectrum, hann, segment_power
 from skleep.features.windows import Columns, Windows
@@ -21,7 +22,9 @@ def stft_spectrum(windows: Windows, dtype: type = float) -> Spectrum:
     length = round(_SEGMENT_SECONDS * windows.sfreq)
     half, step = length // 2, length - length // 2
     tail = -(windows.length + 2 * half - length) % step
-    padded = np.pad(windows.data.astype(dtype, copy=False), [(0, 0), (0, 0), (half, half + tail)])
+    padded: Array = np.pad(
+        windows.data.astype(dtype, copy=False), [(0, 0), (0, 0), (half, half + tail)]
+    )
     power = segment_power(padded, length, detrend=False).mean(-2) / hann(length).sum() ** 2
     return Spectrum(np.fft.rfftfreq(length, 1 / windows.sfreq), power)
 

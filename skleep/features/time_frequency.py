@@ -38,7 +38,8 @@ def _features(windows: Windows, transform: Callable[..., decomposition.TimeFrequ
         # Power in each pixel, so that unevenly spaced rows add up rightly.
         power = density.clip(0) * np.gradient(freqs).astype(np.float32)[:, None]
         images = np.ascontiguousarray(power[..., places].swapaxes(1, 2))
-        total, columns = images.sum((-2, -1), dtype=float), {}
+        total = images.sum((-2, -1), dtype=float)
+        columns: Columns = {}
         for name, band in windows.bands.items():
             rows = slice(*np.searchsorted(freqs, band))
             own, own_freqs = images[:, :, rows], freqs[rows]

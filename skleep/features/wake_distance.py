@@ -107,7 +107,8 @@ class DistanceFeatures(SignalStep):
             own = Description(*(part[:, channel] for part in described))
             return distances(own, Description(self.autocorrelation_[base], self.spectrum_[base]))
 
-        names, eeg, columns = self.ch_names_, self._eeg(), {}
+        names, eeg = self.ch_names_, self._eeg()
+        columns: Columns = {}
         for channel, name in enumerate(names):
             columns |= {
                 f"{name}:{key}": values for key, values in between(channel, channel).items()

@@ -5,6 +5,7 @@ from dataclasses import replace
 import numpy as np
 
 from skleep._base.arrays import ratio
+from skleep._base.bands import Bands
 from skleep._base.information import shannon_entropy
 from skleep._base.types import Array
 from skleep.decomposition._filter_bank import band_pass
@@ -14,7 +15,7 @@ from skleep.features.windows import Columns, Windows
 from skleep.preprocessing.signals import SEGMENT_SECONDS
 
 _TOTAL = {"eeg": (0.5, 32.5), "eog": (0.5, 15), "emg": (8, 32)}
-_BANDS = {
+_BANDS: dict[str, Bands] = {
     "eeg": {
         "delta": (0.5, 4.5),
         "theta": (4.5, 8.5),
@@ -63,7 +64,7 @@ def _features(segments: Array, like: Windows) -> Columns:
     spectrum, joined = Spectrum(freqs, power), segments.reshape(len(segments), -1)
     size = joined.shape[1]
     whole = replace(like, padded=joined, margin=0, length=size, step=size)
-    found, mobility, complexity = whole.shared(window_moments), *hjorth(whole).values()
+    found, (mobility, complexity) = whole.shared(window_moments), hjorth(whole).values()
     variance = found.variance * size / (size - 1)
     return {
         **{

@@ -3,8 +3,9 @@
 import datetime as dt
 from typing import Protocol
 
-from skleep._base.errors import InputError
+from skleep._base.errors import InputError, warn
 from skleep.hypnogram.hypnogram import Hypnogram
+from skleep.hypnogram.stages import UNSCORED
 from skleep.io.clock import DAY, Start, seconds_of_day
 
 _EPOCHS_OF_SLACK = 2
@@ -42,15 +43,26 @@ def first_epoch_onset(
                 f"To choose one, {_REMEDY} (one of {', '.join(f'{o:g}' for o in best)})."
             )
         return best[0]
-    if hypnogram.offset is not None:
-        return hypnogram.offset
-    if abs(hypnogram.duration - against.duration) > _EPOCHS_OF_SLACK * hypnogram.epoch_duration:
+    slack = _EPOCHS_OF_SLACK * hypnogram.epoch_duration
+    if hypnogram.offset is None:
+        mismatch = abs(hypnogram.duration - against.duration) > slack
+    else:
+        scored = hypnogram.onsets[hypnogram.stages != UNSCORED]
+        end = scored.max(initial=0) + hypnogram.epoch_duration
+        mismatch = end > against.duration + slack
+        if scored[:1].tolist() == [0] and hypnogram.duration < against.duration - slack:
+            warn(
+                f"{scoring_name}: it covers {hypnogram.duration:g} s from onset 0, and "
+                f"{against_name} lasts {against.duration:g} s. If its onsets count from lights "
+                f"off and not from the start of that, {_REMEDY}."
+            )
+    if mismatch:
         raise InputError(
             f"{scoring_name}: it covers {hypnogram.duration:g} s ({len(hypnogram)} epochs) but "
             f"{against_name} lasts {against.duration:g} s, and there is no start time to align "
             f"them by. Check the epoch length, or {_REMEDY} (0 if they start together)."
         )
-    return 0.0
+    return hypnogram.offset or 0.0
 
 
 def _by_clock(

@@ -164,7 +164,7 @@ class ArtifactDetector(SignalStep):
         check_range("background", self.background, SEGMENT_SECONDS)
         segments = Segments(np.asarray(x, np.float32), sfreq)
         off = self._skipped(sfreq) + {"emg": ["high_frequency"], "ecg": ["ecg"]}.get(kind, [])
-        mains = (self.mains - 5, self.mains + 4) if self.mains else (45, 64)
+        mains: tuple[float, float] = (self.mains - 5, self.mains + 4) if self.mains else (45, 64)
         rules: dict[str, Callable[[float], Array]] = {
             "overflow": lambda share: segments.overflow(limits, share),
             "flat_line": lambda least: np.ptp(segments.band(1), axis=1) < least,

@@ -35,7 +35,7 @@ class Segments:
         mirrored = np.pad(self.x - self.x[0], (margin, margin + -len(self.x) % kept), "reflect")
         return fft.rfft(sliding_window_view(mirrored, kept + 2 * margin)[::kept])
 
-    def band(self, low: float, high: float = np.inf, sharp: bool = False) -> Array:
+    def band(self, low: float, high: float = np.inf, *, sharp: bool = False) -> Array:
         """Filter with the gain of second-order Butterworth edges run both ways, or sharply.
 
         By FFT, since the rules share one transform, and since it needs no compiled kernel.
@@ -56,7 +56,7 @@ class Segments:
         if limits is None or not np.isfinite(limits).all():
             return np.zeros(self.count, bool)
         low, high = limits
-        return self.cut(np.abs(self.x - (low + high) / 2) >= share * (high - low) / 2).any(1)
+        return self.cut(np.abs(self.x - (low + high) / 2)).max(1) >= share * (high - low) / 2
 
     def lost(self, seconds: float) -> Array:
         # Zero is seldom exact after calibration, so it is any unchanging value near zero.
@@ -66,7 +66,7 @@ class Segments:
         long = (
             repeats[firsts] & (samples > seconds * self.sfreq) & (samples >= _FEWEST_LOST_SAMPLES)
         )
-        return self.cut(np.repeat(long, stops - firsts)).any(1)
+        return self.cut(np.repeat(long, stops - firsts)).sum(1) > 0
 
     def share_above(self, edge: float) -> Array:
         """Return the share of the power from 1 Hz on that lies above `edge`."""

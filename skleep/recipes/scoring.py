@@ -1,7 +1,5 @@
 """Score one night."""
 
-import copy
-from collections.abc import Iterator
 from dataclasses import dataclass
 from os import PathLike
 from typing import Any
@@ -11,18 +9,18 @@ from sklearn.utils.validation import check_is_fitted
 
 from skleep._base.errors import InputError, quoted, warn
 from skleep._base.types import Array
-from skleep._base.walking import steps_within
 from skleep.classifiers.prediction import stages_and_probabilities
 from skleep.datasets.table import epoch_table
 from skleep.hypnogram.hypnogram import Hypnogram
 from skleep.hypnogram.stages import STAGES, UNSCORED
-from skleep.io.channels import Derivation, find_channel
+from skleep.io.channels import Derivation
 from skleep.io.held import HeldRecording
 from skleep.io.models.archive import load_model
 from skleep.io.opening import open_recording
 from skleep.preprocessing.dead_signal import dead_epochs
-from skleep.preprocessing.epocher import Channels, EDFEpocher, channel_requests, pick_channels
+from skleep.preprocessing.epocher import Channels, pick_channels
 from skleep.recipes.bundled import bundled_model
+from skleep.recipes.montage import fitted_epochers, readers
 
 
 @dataclass(frozen=True)
@@ -49,8 +47,8 @@ def score(
     model : path or fitted estimator, optional
         One that starts with an `EDFEpocher`. The bundled model by default.
     channels : str or list, optional
-        To read in place of the model's own, in the same order. A one-channel model that is given
-        several EEG channels averages its probabilities over them.
+        To read in place of the model's own, matched by type and then by order. A one-channel
+        model that is given several EEG channels averages over them.
     unit : {"V", "mV", "uV", "nV"}, optional
         Overrides the header's unit.
 
@@ -71,7 +69,7 @@ def resolve_model(model: Any) -> Any:
         model = bundled_model() if model is None else load_model(model)
     model = getattr(model, "best_estimator_", model)
     check_is_fitted(model)
-    if not _fitted_epochers(model) or not hasattr(model, "classes_"):
+    if not fitted_epochers(model) or not hasattr(model, "classes_"):
         raise InputError(
             f"{source}: it does not stage recordings. Give a classifier that starts with an "
             "EDFEpocher, such as one from make_recipe or skleep train."
@@ -87,7 +85,7 @@ def score_recording(
     recording = HeldRecording(open_recording(source))
     for problem in recording.problems:
         warn(f"{recording}: {problem}.")
-    duration = _fitted_epochers(model)[0].epoch_duration_
+    duration = fitted_epochers(model)[0].epoch_duration_
     onsets = np.arange(int(recording.duration / duration + 1e-6)) * duration
     if len(onsets) == 0:
         raise InputError(
@@ -95,8 +93,8 @@ def score_recording(
             f"{duration:g} s. Give a longer recording."
         )
     results, picks = [], []
-    for reader in _readers(model, recording, channels, unit):
-        epocher = _fitted_epochers(reader)[0]
+    for reader in readers(model, recording, channels, unit):
+        epocher = fitted_epochers(reader)[0]
         own, unit = [pick for pick in pick_channels(epocher, recording) if pick], epocher.unit
         eeg = next((pick for pick in own if pick.kind == "eeg"), own[0])
         results.append(_stage(reader, recording, eeg, unit, onsets, duration))
@@ -111,39 +109,6 @@ def score_recording(
         offset=0.0,
     )
     return ScoredRecording(hypnogram, recording, picks, unit)
-
-
-def _fitted_epochers(model: Any) -> list[EDFEpocher]:
-    return [step for step in steps_within(model, EDFEpocher) if hasattr(step, "ch_names_")]
-
-
-def _readers(
-    model: Any, recording: HeldRecording, channels: Channels, unit: str | None
-) -> Iterator[Any]:
-    """Yield copies of the model that read the user's channels: one for each to average over."""
-    first = _fitted_epochers(model)[0]
-    own, requests = first.ch_names_, channel_requests(channels)
-    montages: list[Any] = [None if channels is None else requests]
-    if channels is not None and len(own) == 1 and first.ch_types_ == ("eeg",):
-        eeg = [r for r in requests if find_channel(recording, r).kind in ("eeg", "misc")]
-        if others := [request for request in requests if request not in eeg]:
-            outcome = "so it is left out" if eeg else "so distrust the result"
-            warn(f"{recording}: the model is for EEG, and {quoted(others)} is none, {outcome}.")
-        montages = [[request] for request in eeg or requests[:1]]
-    elif channels is not None and len(requests) < len(own) and first.on_missing == "flat":
-        montages = [[*requests, *channel_requests(first.channels)[len(requests) :]]]
-    elif channels is not None and len(requests) != len(own):
-        raise InputError(
-            f"{recording}: the model takes {len(own)} channels, like {quoted(own)}, but got "
-            f"{len(requests)}. Name one for each, in that order."
-        )
-    for montage in montages:
-        reader = model if montage is None and unit is None else copy.deepcopy(model)
-        for epocher in _fitted_epochers(reader) if reader is not model else []:
-            if montage is not None and epocher.ch_names_ != own:
-                raise InputError("This model reads several montages; score it without channels=.")
-            epocher.set_params(channels=montage or epocher.channels, unit=unit or epocher.unit)
-        yield reader
 
 
 def _stage(

@@ -29,13 +29,13 @@ def plot_decomposition(
     """
     if np.ndim(x) != 1 or np.shape(modes)[1:] != np.shape(x):
         raise InputError("Give one signal of shape (times,), and its modes as (modes, times).")
-    rows = np.vstack([x, modes]).astype(float)  # type: ignore[list-item]
+    rows = np.vstack([x, modes]).astype(float)
     if ax is None:
         from matplotlib import pyplot
 
         size = (10, 0.7 * len(rows) + 0.8)
         ax = pyplot.subplots(1, 2, figsize=size, width_ratios=(3, 1), layout="constrained")[1]
-    traces, spectra = ax  # type: ignore[misc]
+    traces, spectra = ax
     freqs, power = welch(rows, sfreq, min(rows.shape[1], round(4 * sfreq)))
     peaks, times = np.abs(rows).max(1), np.arange(rows.shape[1]) / sfreq
     for index, row in enumerate(rows):

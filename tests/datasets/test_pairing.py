@@ -100,3 +100,13 @@ def test_a_manifest_from_a_spreadsheet():
         book.active.append(row)
     book.save("cohort.xlsx")
     assert list(load_epochs("cohort.xlsx")[2]) == ["Zoé", "Zoé"]
+
+
+def test_onsets_without_a_clock_are_checked_against_the_length():
+    write_edf("a.edf", {"C3": noise(300)})
+    Path("a.csv").write_text("onset,duration,stage\n0,600,W\n")
+    with pytest.raises(InputError, match=r"600 s.* 300 s.*offset"):
+        load_epochs(".")
+    Path("a.csv").write_text("onset,duration,stage\n0,60,W\n")
+    with pytest.warns(SkleepWarning, match="lights off"):
+        assert len(load_epochs(".")[1]) == 2

@@ -102,9 +102,10 @@ def test_your_own_model_on_other_channel_names(nights):
     ).fit(X[y != "N1"], y[y != "N1"])
     signals = np.asarray(model[0].transform(X[:80]), float)
     renamed = write_edf("a.edf", {"C4-M1": signals[:, 0].ravel(), "E1": signals[:, 1].ravel()})
-    found = sk.score(renamed, model=model, channels=["C4-M1", "E1"])
+    found = sk.score(renamed, model=model, channels=["E1", "C4-M1"])
     assert list(found.stages) == list(model.predict(X[:80]))
     assert (found.probabilities["N1"] == 0).all()
     assert model[0].channels == ["Fpz-Cz", "horizontal"]
-    with pytest.raises(sk.InputError, match="takes 2 channels"):
-        sk.score(renamed, model=model, channels="C4-M1")
+    for wrong in ("C4-M1", ["C4-M1", "C4-M1"]):
+        with pytest.raises(sk.InputError, match="takes 2 channels"):
+            sk.score(renamed, model=model, channels=wrong)

@@ -44,8 +44,7 @@ def read(document: Document, options: ReadOptions) -> Runs:
     starts, stops = ([row[_START_COLUMN[len(row)] + i] for row in rows] for i in (0, 1))
     starts, stops = _as_seconds(starts, stops, options.epoch_duration)
     onsets, start = read_times(starts, document.path)
-    ends = [begin if stop[:1] in "+." and stop[1:2] in ("", ".") else stop
-            for begin, stop in zip(starts, stops, strict=True)]  # fmt: skip
+    ends = [a if b in (".", "...") else b for a, b in zip(starts, stops, strict=True)]
     durations = durations_between(starts, ends)
     for index, stop in enumerate(stops):
         if stop.startswith("+"):

@@ -39,9 +39,7 @@ def number(text: str) -> float:
     text = re.sub(r"[\s'’]|s(ec)?$", "", text.replace("−", "-"))
     if not re.fullmatch(r"[+-]?[\d.,]*\d[.,]?([eE][+-]?\d{1,3})?", text, re.ASCII):
         return math.nan
-    whole, mark, fraction = max(
-        text.rpartition("."), text.rpartition(","), key=lambda p: len(p[0] + p[1])
-    )
+    whole, mark, fraction = text.rpartition("," if text.rfind(",") > text.rfind(".") else ".")
     if not mark:
         return float(text)
     if not re.fullmatch(r"[+-]?(\d*|\d{1,3}([.,]\d{3})+)", whole):
