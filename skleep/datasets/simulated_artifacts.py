@@ -42,7 +42,7 @@ def inject_artifact(
     }
     replaced = {
         "overflow": np.clip(signal + 2 * limit * np.sin(2 * np.pi * 0.6 * time), -limit, limit),
-        "flat_line": 0.3 * white,
+        "flat_line": 0.1 * white,
         "signal_loss": np.zeros_like(signal),
     }
     check_choice("kind", kind, replaced | added)

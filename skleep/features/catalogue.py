@@ -33,7 +33,7 @@ FAMILIES = {
 }
 DECOMPOSITIONS = ("filter_bank", "dwt", "emd", "lmd", "vmd")
 # The families that filter, and so need signal either side of the epoch.
-NEED_MARGIN = {"band_amplitude", "zoubek_raw", "zoubek_transformed"}
+NEED_MARGIN = {"band_amplitude"}
 
 
 @dataclass(frozen=True)

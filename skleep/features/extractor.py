@@ -51,7 +51,7 @@ class FeatureExtractor(SignalStep):
         The share of a window that the next one covers too. "auto" is the set's own, or 0.
     bands : dict of name to (low, high), optional
         In Hz. By default delta, theta, alpha, sigma, beta and gamma.
-    decomposition : {"filter_bank", "dwt", "emd", "lmd", "vmd"}
+    decomposition : "filter_bank", "dwt", "emd", "lmd" or "vmd"
         How the "subsignals" family splits each epoch.
     sfreq : float, optional
         The rate of a plain array.

@@ -8,7 +8,7 @@ from skleep._base.arrays import ratio
 from skleep._base.bands import Bands
 from skleep._base.information import shannon_entropy
 from skleep._base.types import Array
-from skleep.decomposition._filter_bank import band_pass
+from skleep.decomposition import filter_bank
 from skleep.features.moments import hjorth, window_moments
 from skleep.features.spectral import Spectrum, segment_power
 from skleep.features.windows import Columns, Windows
@@ -32,15 +32,15 @@ _SMALLEST_SHARE = 1e-6
 def zoubek_raw(windows: Windows) -> Columns:
     """Tab. 14, from the 2 s segments that are not marked as artefact."""
     kind = windows.kind if windows.kind in _TOTAL else "eeg"
-    filtered = windows.over(band_pass(windows.padded, _TOTAL[kind], windows.sfreq), windows.margin)
     length = min(windows.length, round(SEGMENT_SECONDS * windows.sfreq))
     count = windows.length // length
-    segments = filtered.data[..., : count * length].reshape(-1, count, length)
+    segments = np.array(windows.data[..., : count * length]).reshape(-1, count, length)
     good = np.ones(segments.shape[:2], bool)
     if windows.bad is not None and windows.bad.shape[1]:
         starts = np.arange(windows.n_windows)[:, None] * windows.step // length
         good = ~windows.bad.take(starts + np.arange(count), axis=1, mode="clip").reshape(good.shape)
         good |= ~good.any(1, keepdims=True)
+    segments = _filtered(segments, good, _TOTAL[kind], windows.sfreq)
 
     columns: Columns = {}
     # Epochs with the same number of good segments are of one length, and go together.
@@ -55,6 +55,13 @@ def zoubek_raw(windows: Windows) -> Columns:
 def zoubek_transformed(windows: Windows) -> Columns:
     """The same features, each moved toward a normal distribution as in Tab. 15."""
     return {name: _transform(name, values) for name, values in windows.shared(zoubek_raw).items()}
+
+
+def _filtered(segments: Array, good: Array, band: tuple[float, float], sfreq: float) -> Array:
+    """Filter each window alone, with its bad segments silenced, so that no artefact rings on."""
+    level = np.sum(segments.mean(-1) * good, axis=1) / good.sum(1)
+    silenced = np.where(good[..., None], segments, level[:, None, None]).reshape(len(segments), -1)
+    return filter_bank(silenced, sfreq, bands={"total": band}).reshape(segments.shape)
 
 
 def _features(segments: Array, like: Windows) -> Columns:

@@ -32,8 +32,9 @@ class ArtifactDetector(SignalStep):
     ----------
     overflow : float
         A sample reaches this share of the way from the middle of the header's range to its end.
-    flat_line : float
-        The peak-to-peak amplitude above 1 Hz is below this many microvolts.
+    flat_line, flat_line_emg : float
+        The peak-to-peak amplitude above 1 Hz is below this many microvolts. The EMG has its own
+        threshold, which is ours: a sleeping chin is often quieter than 5 microvolts.
     signal_loss : float
         The signal stays at zero for more than this many seconds, and at least five samples.
     power_line : float
@@ -48,7 +49,7 @@ class ArtifactDetector(SignalStep):
         The variance above 5 Hz is this many times the background's median.
     background : float
         Seconds around a segment that set the two adaptive thresholds.
-    mains : {50, 60}, optional
+    mains : 50 or 60, optional
         By default a band of 45-64 Hz covers both.
     max_bad : float
     sfreq : float, optional
@@ -69,6 +70,7 @@ class ArtifactDetector(SignalStep):
         *,
         overflow: float | None = 125 / 127,
         flat_line: float | None = 5,
+        flat_line_emg: float = 1,
         signal_loss: float | None = 15 / 128,
         power_line: float | None = 50,
         high_frequency: float | None = 30,
@@ -84,6 +86,7 @@ class ArtifactDetector(SignalStep):
         self.ch_types = ch_types
         self.overflow = overflow
         self.flat_line = flat_line
+        self.flat_line_emg = flat_line_emg
         self.signal_loss = signal_loss
         self.power_line = power_line
         self.high_frequency = high_frequency
@@ -167,7 +170,9 @@ class ArtifactDetector(SignalStep):
         mains: tuple[float, float] = (self.mains - 5, self.mains + 4) if self.mains else (45, 64)
         rules: dict[str, Callable[[float], Array]] = {
             "overflow": lambda share: segments.overflow(limits, share),
-            "flat_line": lambda least: np.ptp(segments.band(1), axis=1) < least,
+            "flat_line": lambda least: segments.flat(
+                self.flat_line_emg if kind == "emg" else least
+            ),
             "signal_loss": segments.lost,
             "power_line": lambda most: np.ptp(segments.band(*mains, sharp=True), axis=1) > most,
             "high_frequency": lambda edge: segments.share_above(edge) > 0.05,

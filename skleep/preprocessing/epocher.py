@@ -47,7 +47,7 @@ class EDFEpocher(TransformerMixin, BaseEstimator, auto_wrap_output_keys=None):  
         alternatives, best first; "#3" is a file's third channel. None picks each file's best EEG.
     sfreq : float
         The rate of the output, in Hz.
-    unit : {"V", "mV", "uV", "nV"}, optional
+    unit : "V", "mV", "uV" or "nV", optional
         Overrides the header's unit for these channels.
     margin : float
         Seconds of signal kept either side of each epoch, for filters. Ten suit a 0.3 Hz high-pass.

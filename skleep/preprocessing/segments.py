@@ -58,6 +58,9 @@ class Segments:
         low, high = limits
         return self.cut(np.abs(self.x - (low + high) / 2)).max(1) >= share * (high - low) / 2
 
+    def flat(self, least: float) -> Array:
+        return np.ptp(self.band(1), axis=1) < least
+
     def lost(self, seconds: float) -> Array:
         # Zero is seldom exact after calibration, so it is any unchanging value near zero.
         repeats = np.r_[False, self.x[1:] == self.x[:-1]] & (np.abs(self.x) <= _ZERO_MICROVOLTS)

@@ -4,6 +4,7 @@ from typing import Any
 
 import numpy as np
 from scipy import stats
+from sklearn import config_context
 from sklearn.base import clone
 from sklearn.discriminant_analysis import LinearDiscriminantAnalysis
 
@@ -114,7 +115,9 @@ class SequentialSelector(NeedsLabelsMixin, Selector):
         template = LinearDiscriminantAnalysis("lsqr") if self.estimator is None else self.estimator
         everything, scores = features.reshape(codes.size, -1), []
         for subset in range(len(codes)):
-            model = clone(template).fit(features[subset], codes[subset])
-            correct = model.predict(everything).reshape(codes.shape) == codes
+            # The data was checked in `fit`, and the checks would cost more than the fitting.
+            with config_context(assume_finite=True, skip_parameter_validation=True):
+                model = clone(template).fit(features[subset], codes[subset])
+                correct = model.predict(everything).reshape(codes.shape) == codes
             scores.append(np.delete(correct.mean(1), subset))
         return np.concatenate(scores)

@@ -29,12 +29,15 @@ def test_zoubeks_features_leave_bad_segments_out():
     padded = noise(120).reshape(1, 3, 4000)
     flags = np.zeros((1, 3, 15, 8), bool)
     flags[0, 0, [3, 9], 7] = True
+    epoch = padded[0, 0, 500:-500].reshape(15, 200).copy()
+    epoch[[3, 9]] = np.delete(epoch, [3, 9], axis=0).mean()
+    padded[0, 0, :500] = padded[0, 0, 1100:1300] = 3000
     signals = replace(signals_of(padded, margin=500), artifacts=flags)
     found = named("zoubek_raw", signals)
     assert [sum(name.startswith(kind) for name in found) for kind in KINDS] == [14, 9, 10]
 
     sos = signal.butter(4, (0.5, 32.5), "bandpass", fs=100, output="sos")
-    segments = signal.sosfiltfilt(sos, padded[0, 0], padlen=0)[500:-500].reshape(15, 200)
+    segments = signal.sosfiltfilt(sos, epoch.ravel(), padtype="even", padlen=500).reshape(15, 200)
     segments = np.delete(segments, [3, 9], axis=0)
     x, psd = segments.ravel(), signal.welch(segments, 100, nperseg=200)[1].mean(0)[1:65]
     expected = {
