@@ -33,7 +33,7 @@ class Evaluation:
 
     Attributes
     ----------
-    protocol : {"subject-wise", "epoch-wise", "subjects unknown"}
+    protocol : "subject-wise", "epoch-wise" or "subjects unknown"
         Found by looking at the splits, not at the splitter's name.
     predictions : DataFrame
         For each tested row: ``recording``, ``subject``, ``fold``, ``reference``, ``predicted``

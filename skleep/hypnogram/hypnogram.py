@@ -114,7 +114,7 @@ class Hypnogram:
         path : path
             Its ending chooses the format: ``.csv``, ``.edf`` (EDF+ annotations), ``.tsv`` (BIDS
             events), ``.annot`` (Luna) or ``.eannot`` (Luna's one stage a line, without times).
-        format : {"csv", "edf", "bids", "luna", "eannot"}, optional
+        format : "csv", "edf", "bids", "luna" or "eannot", optional
             Overrides the ending.
         """
         from skleep.io.scorings.writing import write_hypnogram

@@ -53,12 +53,16 @@ class NightSequenceClassifier(NightClassifier):
         Each training crop has every feature shifted by `shift` standard deviations, its stages
         shifted by `stage_shift` times the difference between two real nights, and this share of
         its features blanked. Raise them for a model that must serve other labs.
+    excerpts : float
+        The share of crops that are only minutes long and scaled by themselves, for a model that
+        must score short recordings.
     balance : float
         Classes are weighted by their frequency to the power of minus this.
     class_weight : dict, optional
         Further factors for some classes.
     adaptation : float
         The weight with which each night refines its own predictions, as in `NightAdapter`.
+        It also evens the stages out. With dozens of training sleepers, 0.15 did better.
     night_only : list of int
         Columns that are seen only scaled to their night, such as those that depend on gain.
     device : str
@@ -92,6 +96,7 @@ class NightSequenceClassifier(NightClassifier):
         shift: float = 0.4,
         stage_shift: float = 0.4,
         feature_dropout: float = 0,
+        excerpts: float = 0,
         balance: float = 0.25,
         class_weight: dict[Any, float] | None = None,
         adaptation: float = 0.3,
@@ -111,6 +116,7 @@ class NightSequenceClassifier(NightClassifier):
         self.shift = shift
         self.stage_shift = stage_shift
         self.feature_dropout = feature_dropout
+        self.excerpts = excerpts
         self.balance = balance
         self.class_weight = class_weight
         self.adaptation = adaptation
@@ -122,7 +128,7 @@ class NightSequenceClassifier(NightClassifier):
         """Train on these rows' stages. The rest of their nights is context without labels."""
         for name in ("hidden", "layers", "n_networks", "crop"):
             check_range(name, getattr(self, name), 1)
-        for name in ("tree_weight", "dropout", "feature_dropout", "balance"):
+        for name in ("tree_weight", "dropout", "feature_dropout", "excerpts", "balance"):
             check_range(name, getattr(self, name), 0, 1)
         check_range("n_updates", 1 if self.n_updates is None else self.n_updates, 1)
         codes = self._learn_classes(X, y)
@@ -161,7 +167,7 @@ class NightSequenceClassifier(NightClassifier):
 
         sampler = CropSampler(
             features, codes, whole.nights, self.wake_, self.absolute_,
-            self.crop, self.shift, self.stage_shift, self.feature_dropout,
+            self.crop, self.shift, self.stage_shift, self.feature_dropout, self.excerpts,
         )  # fmt: skip
         n_updates = self.n_updates or int(np.clip(2.5 * np.sqrt(len(whole.asked)), 100, 1000))
         names = ("hidden", "layers", "dropout", "learning_rate", "device")

@@ -38,6 +38,7 @@ class CropSampler:
     shift: float
     stage_shift: float
     feature_dropout: float
+    excerpts: float
 
     def __post_init__(self) -> None:
         self._labelled = np.flatnonzero(self.codes >= 0)
@@ -75,15 +76,23 @@ class CropSampler:
         places = starts[:, None] + np.arange(self._length)
         rows = np.minimum(places, stops[:, None] - 1)
         kinds = rng.choice(len(_REFERENCE_ODDS), count, p=_REFERENCE_ODDS)
+        labelled = places == rows
+        for crop in np.flatnonzero(rng.random(count) < self.excerpts) if self.excerpts else []:
+            rows[crop] = self._excerpt(centres[crop], stops[crop], rng)
+            kinds[crop], labelled[crop] = len(_REFERENCE_ODDS) - 1, True
         references = np.array(
             [
                 rng.choice((*self._pools[night], own)[kind], _REFERENCE_EPOCHS)
                 for night, own, kind in zip(nights, rows, kinds, strict=True)
             ]
         )
-        return self._disturbed(rows, references, rng), np.where(
-            places == rows, self.codes[rows], -1
-        )
+        return self._disturbed(rows, references, rng), np.where(labelled, self.codes[rows], -1)
+
+    def _excerpt(self, first: int, stop: int, rng: np.random.Generator) -> Array:
+        """Return a short stretch, walked back and forth until it fills a crop."""
+        length = round(self._length ** rng.uniform(0.3, 1))
+        stretch = np.arange(first, min(first + length, stop))
+        return np.resize(np.r_[stretch, stretch[::-1]], self._length)
 
     def _disturbed(self, rows: Array, references: Array, rng: np.random.Generator) -> Array:
         count, width = len(rows), self.features.shape[1]

@@ -99,6 +99,7 @@ def bundled_network(source: Any) -> NightSequenceClassifier:
         shift=0.5,
         stage_shift=0.5,
         feature_dropout=0.1,
+        excerpts=0.15,
         # The elderly of Sleep-EDF have more N1 and less N3 than most cohorts.
         class_weight={"N1": 0.8, "N3": 1.2},
         night_only=list(range(len(_NIGHT_ONLY))),

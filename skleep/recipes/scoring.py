@@ -39,7 +39,8 @@ def score(
     """Stage a night. Flat, disconnected and unrecorded epochs are "?".
 
     The bundled model takes one frontal or central EEG, at any gain and polarity. It learned from
-    healthy adults: distrust it on children, on patients, on naps and below 60 Hz.
+    healthy adults: distrust it on children, on patients, on recordings under an hour, and on
+    rates below 60 Hz.
 
     Parameters
     ----------
@@ -49,7 +50,7 @@ def score(
     channels : str or list, optional
         To read in place of the model's own, matched by type and then by order. A one-channel
         model that is given several EEG channels averages over them.
-    unit : {"V", "mV", "uV", "nV"}, optional
+    unit : "V", "mV", "uV" or "nV", optional
         Overrides the header's unit.
 
     Examples

@@ -16,6 +16,7 @@ def artifact_bank(front: Front) -> Pipeline:
         ("features", FeatureExtractor("zoubek")),
         ("scale", StandardScaler()),
         detector=ArtifactDetector(),
+        margin=0,
         on_missing="flat",
     )
     # The bank tells the channels apart by the names of the columns.

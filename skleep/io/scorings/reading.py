@@ -50,7 +50,7 @@ def read_hypnogram(
     Parameters
     ----------
     path : path or mne.Annotations
-    coding : {"aasm", "rk", "dreams", "ucddb", "alice"} or mapping, optional
+    coding : "aasm", "rk", "dreams", "ucddb" or "alice", or a mapping, optional
         What bare numbers mean. It is never guessed, and is needed unless the format fixes it.
         A mapping, from a code or label to a stage or "?", also adds labels of your own.
     column : str, optional
