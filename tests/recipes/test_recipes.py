@@ -14,7 +14,7 @@ def test_every_recipe_learns_saves_loads_and_scores(name, nights):
     X, y, groups = nights
     channels = "Fpz-Cz" if name in ONE_CHANNEL else ["Fpz-Cz", "horizontal", "submental"]
     train, test = np.flatnonzero(groups != groups[-1]), np.flatnonzero(groups == groups[-1])[::3]
-    model = shortened(make_recipe(name, channels=channels, random_state=0))
+    model = shortened(make_recipe(name, channels=channels, random_state=0), trees=True)
     model.fit(X.iloc[train], y[train])
     assert model.score(X.iloc[test], y[test]) > np.mean(y[test] == "N2")
     save_model(model, "model.skleep")
