@@ -13,8 +13,8 @@ from skleep import decomposition
 
 night = real_night()
 peers = {
-    "emd": ("EMD-signal", night[::10], lambda epoch: EMD().emd(epoch, max_imf=5)[:5]),
-    "vmd": ("vmdpy", night[::80], lambda epoch: VMD(epoch, 2000, 0, 6, 0, 1, 1e-7)[0]),
+    "emd": ("EMD-signal", night[::20], lambda epoch: EMD().emd(epoch, max_imf=5)[:5]),
+    "vmd": ("vmdpy", night[::120], lambda epoch: VMD(epoch, 2000, 0, 6, 0, 1, 1e-7)[0]),
 }
 for name, (peer, epochs, theirs) in peers.items():
     ours, expected = getattr(decomposition, name), []

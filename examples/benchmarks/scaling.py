@@ -34,7 +34,7 @@ with tempfile.TemporaryDirectory() as name:
     eeg = edfio.EdfSignal(real_night().ravel(), 100, label="C3-M2", physical_dimension="uV")
     edfio.Edf([eeg]).write(scratch / "night.edf")
     skleep.score(scratch / "night.edf").write(scratch / "night.csv")
-    for count in (5, 50):
+    for count in (3, 30):
         (folder := scratch / f"{count}").mkdir()
         for number in range(count):
             for suffix in (".edf", ".csv"):
@@ -49,7 +49,7 @@ with tempfile.TemporaryDirectory() as name:
                 folder,
                 scratch / "cache",
             )
-    report("score 50 nights, --jobs 2", *score, "--out", scratch / "out", "--jobs", 2)
+    report("score 30 nights, --jobs 2", *score, "--out", scratch / "out", "--jobs", 2)
 
     # One minute is written, and its records are repeated to make the day.
     rng, day = np.random.default_rng(0), scratch / "day.edf"

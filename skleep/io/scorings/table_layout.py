@@ -21,7 +21,7 @@ from skleep.io.scorings.times import clock, is_time, numbers
 
 _MOST_TITLE_ROWS = 60
 _SAMPLED_ROWS = 2000
-_MOST_LABELS = 12
+_MOST_LABELS, _MOST_DISTINCT = 12, 60
 _USUAL_CODES = range(-9, 21)
 # The evidence for a stage column, from none to sure.
 _NONE, _CODES, _SPARSE, _EVENTS, _SURE = range(5)
@@ -137,7 +137,8 @@ def _under_header(header: Row, body: list[Row], options: ReadOptions) -> Layout 
 def _evidence(name: str, cells: list[str], options: ReadOptions) -> int:
     """Grade how surely a column holds the stages."""
     values = Counter(text for text in cells if text)
-    if not values:
+    # A column of measurements, such as probabilities, is not worth reading value by value.
+    if not values or (len(values) > _MOST_DISTINCT and not _EVENT_NAME.search(name)):
         return _NONE
     codes = {text: as_code(text) for text in values}
     coded = sum(n for text, n in values.items() if codes[text] in _USUAL_CODES) / values.total()
