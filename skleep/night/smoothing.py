@@ -32,8 +32,8 @@ def forward_backward(likelihoods: Array, transitions: Array, prior: Array) -> Ar
 class HMMSmoother(NightClassifier):
     """Smooth a classifier over the night with the stage transitions seen in training.
 
-    It helps classifiers that see one epoch at a time; those that already see the neighbours
-    count them twice and grow overconfident. The chain starts afresh after a gap.
+    It helps classifiers that see one epoch at a time. It takes their errors to be independent,
+    which they are not, so its probabilities are overconfident. The chain restarts after a gap.
 
     Parameters
     ----------

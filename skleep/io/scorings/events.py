@@ -30,6 +30,8 @@ _UNITS = {
 def find_header(document: Document, **forms: str) -> tuple[int, dict[str, int]] | None:
     """Return the first row with a cell of each form, and the column of each."""
     for position, row in enumerate(document.rows[:_HEADER_ROWS]):
+        if row[0][:1].isdigit():
+            continue
         columns = {name: column_named(row, form) for name, form in forms.items()}
         if None not in columns.values():
             return position, {name: int(column or 0) for name, column in columns.items()}
