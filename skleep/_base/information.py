@@ -9,7 +9,7 @@ NATS_PER_BIT = float(np.log(2))
 
 
 def shares(weights: Array) -> Array:
-    return weights * ratio(np.float32(1), np.einsum("...i->...", weights))[..., None]
+    return ratio(weights, np.einsum("...i->...", weights)[..., None])
 
 
 def shannon_entropy(weights: Array) -> Array:
