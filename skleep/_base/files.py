@@ -24,6 +24,11 @@ def existing_file(path: FilePath) -> Path:
     return file
 
 
+def file_name(path: str) -> str:
+    """Return the last part of a path, whichever system wrote it."""
+    return path.replace("\\", "/").rpartition("/")[2]
+
+
 def file_identity(path: Path) -> list[str | int]:
     """Return what changes when a file is replaced or edited, without reading it."""
     status = path.stat()

@@ -49,6 +49,11 @@ def check_labelled(estimator: Any, X: Any, y: Any) -> tuple[Array, Array]:
     return array, labels
 
 
+def check_several_classes(y: Array) -> None:
+    if len(np.unique(y)) < 2:
+        raise ValueError("y holds only one class. Give epochs of at least two stages.")
+
+
 def _check_width(estimator: Any, X: Any, array: Array, reset: bool) -> None:
     if array.ndim > 3 or 0 in array.shape:
         raise ValueError(

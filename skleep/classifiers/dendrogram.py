@@ -13,6 +13,7 @@ from sklearn.utils.validation import check_is_fitted, validate_data
 
 from skleep._base.errors import check_range
 from skleep._base.types import Array
+from skleep._base.validation import check_several_classes
 from skleep.classifiers.prediction import put_first
 
 
@@ -50,8 +51,7 @@ class DendrogramSVM(ClassifierMixin, BaseEstimator):
         X, y = validate_data(self, X, y, dtype=float)
         check_classification_targets(y)
         self.classes_, codes = np.unique(y, return_inverse=True)
-        if len(self.classes_) < 2:
-            raise ValueError("y holds only one class. Give epochs of at least two stages.")
+        check_several_classes(y)
         clusters = [[code] for code in range(len(self.classes_))]
         means = [X[codes == code].mean(0) for (code,) in clusters]
         self.forks_, self.estimators_, self.slopes_ = [], [], []

@@ -12,6 +12,7 @@ from sklearn.model_selection import StratifiedGroupKFold, StratifiedKFold
 from sklearn.utils import _safe_indexing
 
 from skleep._base.errors import InputError, check_choice, check_range
+from skleep._base.files import file_name
 from skleep._base.parallel import parallel_map
 from skleep._base.types import Array
 from skleep.classifiers.prediction import stages_and_probabilities
@@ -85,7 +86,7 @@ class Evaluation:
                 f"calibration error {figures['calibration_error']:.3f}   accuracy on the most "
                 f"confident 80 % {figures['accuracy_confident_80']:.1%}"
             )
-        nights = self.per_night.rename(lambda path: path.replace("\\", "/").rpartition("/")[2])
+        nights = self.per_night.rename(file_name)
         parts.append(nights.to_string(float_format="{:.3f}".format, na_rep="-"))
         return "\n\n".join(parts)
 

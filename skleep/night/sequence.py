@@ -143,11 +143,11 @@ class NightSequenceClassifier(NightClassifier):
 
         weights = class_weights("balanced", self.classes_, codes) ** self.balance
         weights *= class_weights(self.class_weight, self.classes_, codes)
-        seed = draw_seed(self.random_state)
-        self.networks_ = self._fit_networks(features, whole.spread(codes), whole, weights, seed)
+        seed, everywhere = draw_seed(self.random_state), whole.spread(codes)
+        self.networks_ = self._fit_networks(features, everywhere, whole, weights, seed)
         self.trees_ = None
         if self.tree_weight and len(self.classes_) > 1:
-            self.trees_ = self._fit_trees(features, whole.spread(codes), whole, weights, seed)
+            self.trees_ = self._fit_trees(features, everywhere, whole, weights, seed)
         return self
 
     def _finite_features(self, whole: WholeNights) -> Array:

@@ -26,9 +26,9 @@ from skleep.io.opening import open_recording
 from skleep.io.recording import Recording
 from skleep.io.signals import channel_scale, microvolt_limits, read_microvolts
 from skleep.preprocessing.artifacts import ArtifactDetector
-from skleep.preprocessing.quality import artifact_flags
+from skleep.preprocessing.quality import artifact_flags, lost_flags
 from skleep.preprocessing.resampling import resample
-from skleep.preprocessing.signals import ARTIFACTS, SEGMENT_SECONDS, EpochSignals, given_types
+from skleep.preprocessing.signals import SEGMENT_SECONDS, EpochSignals, given_types
 
 Channels: TypeAlias = str | Sequence[str | Sequence[str]] | None
 
@@ -114,7 +114,7 @@ class EDFEpocher(TransformerMixin, BaseEstimator, auto_wrap_output_keys=None):  
         limits = np.full((*shape, 2), (-np.inf, np.inf))
         # A missing channel keeps this mark of a lost signal.
         segments = int(duration / SEGMENT_SECONDS) if self.detector else 0
-        flags = np.tile(np.array(ARTIFACTS) == "signal_loss", (*shape, segments, 1))
+        flags = lost_flags(*shape, segments)
         onsets, nights, picks = X["onset"].to_numpy(float), list(rows_by_recording(X)), []
         for path, rows in progress(nights, "Reading nights", len(nights)):
             recording = open_recording(path)

@@ -10,6 +10,11 @@ from skleep.preprocessing.artifacts import ArtifactDetector
 from skleep.preprocessing.signals import ARTIFACTS, SEGMENT_SECONDS
 
 
+def lost_flags(*shape: int) -> Array:
+    """Return flags of shape (*shape, rules) that mark every segment as signal lost."""
+    return np.tile(np.array(ARTIFACTS) == "signal_loss", (*shape, 1))
+
+
 def artifact_flags(
     detector: ArtifactDetector,
     recording: Recording,
@@ -21,7 +26,7 @@ def artifact_flags(
 ) -> Array:
     """Return (epochs, segments, rules). An epoch that was not recorded counts as signal lost."""
     count, sfreq = int(duration / SEGMENT_SECONDS), float(pick.active.sfreq)
-    out = np.tile(np.array(ARTIFACTS) == "signal_loss", (len(onsets), count, 1))
+    out = lost_flags(len(onsets), count)
     limits, parts = microvolt_limits(recording, pick, unit), read_microvolts(recording, pick, unit)
     for stretch, samples in zip(recording.segments, parts, strict=True):
         inside = stretch.holds(onsets, duration)

@@ -3,7 +3,6 @@
 import base64
 import io
 import math
-import re
 from collections.abc import Sequence
 from typing import Any
 
@@ -11,6 +10,7 @@ import numpy as np
 from jinja2 import Environment, PackageLoader, StrictUndefined
 from matplotlib.figure import Figure
 
+from skleep._base.files import file_name
 from skleep._base.types import Array
 from skleep._base.version import VERSION
 from skleep.datasets.table import epoch_table
@@ -54,7 +54,7 @@ def night_page(
 
     return _render(
         "night.jinja",
-        title=_file_name(scored.recording.name),
+        title=file_name(scored.recording.name),
         hypnogram=hypnogram,
         statistics=hypnogram.statistics(),
         channels=[pick.name for pick in scored.picks],
@@ -76,7 +76,7 @@ def evaluation_page(evaluation: Evaluation, title: str) -> str:
         title=title,
         evaluation=evaluation,
         pooled=evaluation.pooled,
-        nights=evaluation.per_night.rename(_file_name),
+        nights=evaluation.per_night.rename(file_name),
         confusion=_embedded(figure, 170),
     )
 
@@ -103,10 +103,6 @@ def _first_channel(scored: ScoredRecording) -> Array:
         rows = epoch_table(recording, hypnogram.onsets[held], duration)
         epochs[held] = np.asarray(reader.fit_transform(rows))[:, 0]
     return epochs
-
-
-def _file_name(path: str) -> str:
-    return re.split(r"[\\/]", path)[-1]
 
 
 def _embedded(figure: Figure, dpi: int) -> str:

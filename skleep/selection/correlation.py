@@ -7,7 +7,12 @@ import numpy as np
 from skleep._base.arrays import ratio
 from skleep._base.errors import check_range
 from skleep._base.types import Array
-from skleep._base.validation import NeedsLabelsMixin, as_sequences, check_labelled
+from skleep._base.validation import (
+    NeedsLabelsMixin,
+    as_sequences,
+    check_labelled,
+    check_several_classes,
+)
 from skleep.selection.base import Selector
 
 _STEPS = ("constant", "max_class_std", "min_relevance", "max_redundancy")
@@ -81,8 +86,7 @@ class TimestepCorrSelector(NeedsLabelsMixin, Selector):
         check_range("max_class_std", self.max_class_std, 0)
         X, y = check_labelled(self, X, y)
         members = y[:, None] == np.unique(y)
-        if members.shape[1] < 2:
-            raise ValueError("y holds only one class. Give epochs of at least two stages.")
+        check_several_classes(y)
         steps = [self._survivors(step, members) for step in as_sequences(X).transpose(1, 0, 2)]
         alive = np.array([masks for masks, _ in steps])
         self.frequency_ = alive[:, -1].mean(0)

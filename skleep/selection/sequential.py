@@ -11,7 +11,7 @@ from sklearn.discriminant_analysis import LinearDiscriminantAnalysis
 from skleep._base.errors import check_choice, check_range
 from skleep._base.progress import progress
 from skleep._base.types import Array
-from skleep._base.validation import NeedsLabelsMixin, check_labelled
+from skleep._base.validation import NeedsLabelsMixin, check_labelled, check_several_classes
 from skleep.selection.base import Selector, pool_timesteps
 from skleep.selection.information import class_codes
 
@@ -78,8 +78,7 @@ class SequentialSelector(NeedsLabelsMixin, Selector):
         check_range("n_subsets", self.n_subsets, 2)
         check_range("alpha", self.alpha, 0, 1)
         X, y = pool_timesteps(*check_labelled(self, X, y))
-        if len(np.unique(y)) < 2:
-            raise ValueError("y holds only one class. Give epochs of at least two stages.")
+        check_several_classes(y)
         rows = self._subsets(class_codes(y))
         features, codes, forward = X[rows], class_codes(y)[rows], self.direction == "forward"
         chosen = np.full(X.shape[1], not forward)
