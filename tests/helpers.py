@@ -4,6 +4,7 @@ import datetime as dt
 from pathlib import Path
 
 import edfio
+import mne
 import numpy as np
 import pandas as pd
 import pytest
@@ -43,6 +44,13 @@ def write_edf(path, channels=None, *, sfreq=100, unit="uV", start=START, notes=N
         **header,
     ).write(path)
     return Path(path)
+
+
+def raw_of(microvolts, sfreq=128):
+    """Take one channel's samples, or a mapping from names to samples."""
+    channels = microvolts if isinstance(microvolts, dict) else {"C3": microvolts}
+    info = mne.create_info(list(channels), sfreq, "eeg")
+    return mne.io.RawArray(np.array(list(channels.values())) / 1e6, info, verbose="error")
 
 
 def write_stages(path, stages, *, start=START, epoch=30):

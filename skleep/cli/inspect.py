@@ -15,7 +15,8 @@ from skleep.cli.reading import reading_arguments
 from skleep.hypnogram.formats.runs import ReadOptions
 from skleep.hypnogram.reading import recognise
 from skleep.hypnogram.stages import UNSCORED
-from skleep.recordings.channels import best_eeg, channel_kind, find_channel
+from skleep.recordings.channels import best_eeg, find_channel
+from skleep.recordings.derivations import channel_kind
 from skleep.recordings.edf_header import read_header
 from skleep.recordings.mne_raw import MNE_SUFFIXES
 from skleep.recordings.opening import is_edf, open_recording

@@ -7,7 +7,8 @@ import numpy as np
 from skleep._base.errors import InputError, check_choice, check_range, warn
 from skleep.datasets.table import is_epoch_table
 from skleep.preprocessing.signals import EpochSignals
-from skleep.recordings.channels import kind_of_name
+from skleep.recordings.caps import sockets_among
+from skleep.recordings.labels import kind_of_name
 
 _VOLTAGE_TYPES = ("eeg", "eog", "emg", "ecg", "seeg", "ecog")
 # Microvolts. Wider than any EEG, so that standardised signal passes, and volts or mV do not.
@@ -77,8 +78,11 @@ def _from_mne(parts: list[Any]) -> EpochSignals:
         raise InputError("These Epochs have no EEG, EOG, EMG or ECG. Set their channel types.")
     volts = np.concatenate([part.get_data(picks, verbose="error") for part in parts])
     names = tuple(parts[0].ch_names[index] for index in picks)
+    sockets = sockets_among(names)
     kinds = tuple(
-        kind_of_name(name).replace("misc", "eeg") if types[index] == "eeg" else types[index]
+        kind_of_name(name).replace("misc", "eeg")
+        if types[index] == "eeg" and name not in sockets
+        else types[index]
         for name, index in zip(names, picks, strict=True)
     )
     return EpochSignals(volts * 1e6, float(parts[0].info["sfreq"]), names, kinds)

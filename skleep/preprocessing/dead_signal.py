@@ -3,7 +3,7 @@
 import numpy as np
 
 from skleep._base.types import Array
-from skleep.recordings.channels import Derivation
+from skleep.recordings.derivations import Derivation
 from skleep.recordings.recording import Recording
 from skleep.recordings.signals import read_microvolts
 

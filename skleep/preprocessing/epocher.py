@@ -20,12 +20,9 @@ from skleep.preprocessing.quality import artifact_flags, lost_flags
 from skleep.preprocessing.resampling import resample
 from skleep.preprocessing.signals import SEGMENT_SECONDS, EpochSignals
 from skleep.preprocessing.step import BEST_EEG
-from skleep.recordings.channels import (
-    Derivation,
-    alternatives,
-    kind_of_name,
-    pick_channels,
-)
+from skleep.recordings.channels import alternatives, pick_channels
+from skleep.recordings.derivations import Derivation
+from skleep.recordings.labels import kind_of_name
 from skleep.recordings.montage import Montage, Request
 from skleep.recordings.opening import open_recording
 from skleep.recordings.recording import Recording
@@ -44,7 +41,7 @@ class EDFEpocher(Transformer):
     ----------
     channels : str, list or None
         Names such as "Fpz-Cz". Case, a type prefix and "-Ref" are ignored where no name is
-        exact, and "C4-M1" is derived from "C4" and "M1" if need be. "C4-M1|C3-M2" lists
+        exact, and "C4-M1" or "C4-(M1+M2)/2" is derived if need be. "C4-M1|C3-M2" lists
         alternatives, best first; "#3" is a file's third channel. None picks each file's best EEG.
     sfreq : float
         The rate of the output, in Hz.

@@ -13,7 +13,7 @@ from skleep._base.types import Array
 from skleep.datasets.table import check_same_duration
 from skleep.preprocessing.conversion import as_signals, given_types, placeholder_names
 from skleep.preprocessing.signals import EpochSignals
-from skleep.recordings.channels import is_same_name
+from skleep.recordings.labels import is_same_name
 
 # What EDFEpocher calls a channel that it picks itself.
 BEST_EEG = "EEG"

@@ -1,84 +1,37 @@
-"""Find the channel that a name means, and tell what kind it is."""
+"""Find the channel that a name means."""
 
 import re
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import replace
 
 from skleep._base.errors import InputError, quoted, warn
-from skleep.recordings.montage import Montage
+from skleep.recordings.derivations import (
+    Derivation,
+    cap_doubt,
+    channel_kind,
+    derivations_of,
+    labels_of,
+)
+from skleep.recordings.labels import (
+    LINKED_MASTOIDS,
+    MASTOIDS,
+    Label,
+    is_same_name,
+    label_of,
+    parts_of,
+    row_of,
+)
+from skleep.recordings.montage import Montage, Request
+from skleep.recordings.ranking import ranked_eeg
 from skleep.recordings.recording import Channel, Recording
 
-# Best first: the bundled model's own derivation, then the AASM's recommended ones.
-_PREFERRED_EEG = (
-    "Fpz-Cz",
-    "C4-M1",
-    "C3-M2",
-    "F4-M1",
-    "F3-M2",
-    "C4-M2",
-    "C3-M1",
-    "Fz-Cz",
-    "C4",
-    "C3",
-    "Cz",
-    "F4",
-    "F3",
-    "Fz",
-    "Fpz",
-)
-_TYPE_PREFIX = re.compile(r"^(eeg|eog|emg|ecg|ekg)[\s_:.-]+(?=\S)")
-_ELECTRODE = r"(fp|af|fc|ft|cp|tp|po|f|c|t|p|o)(z|\d\d?)"
-_KINDS = {
-    "eog": re.compile(r"eog|^(e[12]|[lr]oc)($|[^a-z0-9]|[am][12])"),
-    "emg": re.compile(r"emg|chin|subment|menton|kinn"),
-    "ecg": re.compile(r"e[ck]g"),
-    "eeg": re.compile(rf"eeg|^{_ELECTRODE}($|[^a-z0-9]|[am][12]|{_ELECTRODE})"),
-}
-_IMPEDANCE = re.compile(r"(?<![a-z])imp(?![a-z])|imp[eé]d")
+# As `Derivation.name` spells them, or as in "C4-(M1+M2)/2".
+_LESS_HALVES = re.compile(r"(.+?)(?: minus |\s*[-:]\s*)\((.+)\)\s*/\s*2")
+_MOST_NAMES_LISTED = 40
 
 
 class MissingChannelError(InputError):
     """A recording has no channel of the name asked for."""
-
-
-@dataclass(frozen=True)
-class Derivation:
-    """A channel, or the difference of two."""
-
-    active: Channel
-    reference: Channel | None = None
-
-    @property
-    def name(self) -> str:
-        return " minus ".join(channel.name for channel in self.channels)
-
-    def request(self, recording: Recording) -> str:
-        """Return a name that finds exactly this derivation again."""
-        return "-".join(f"#{recording.channels.index(channel) + 1}" for channel in self.channels)
-
-    @property
-    def channels(self) -> list[Channel]:
-        return [self.active, self.reference] if self.reference else [self.active]
-
-    @property
-    def kind(self) -> str:
-        return channel_kind(self.active)
-
-
-def kind_of_name(name: str) -> str:
-    """Return "eeg", "eog", "emg", "ecg" or "misc"."""
-    return next((kind for kind, form in _KINDS.items() if form.search(name.casefold())), "misc")
-
-
-def channel_kind(channel: Channel) -> str:
-    """Return "impedance", or the kind that the name or else the file gives."""
-    if _IMPEDANCE.search(channel.name.casefold()) or re.search("ohm|ω", channel.unit.casefold()):
-        return "impedance"
-    by_name = kind_of_name(channel.name)
-    # MNE types every channel "eeg" unless told otherwise, so only another type is news.
-    if channel.kind not in (None, "eeg") or (channel.kind and by_name == "misc"):
-        return str(channel.kind)
-    return by_name
 
 
 def alternatives(request: str | Sequence[str]) -> list[str]:
@@ -89,74 +42,131 @@ def alternatives(request: str | Sequence[str]) -> list[str]:
 
 def find_channel(recording: Recording, request: str | Sequence[str]) -> Derivation:
     """Return the first of the alternatives that the recording has or can derive."""
-    for name in alternatives(request):
-        if found := _find(recording, name):
-            return found
-    raise MissingChannelError(
-        f"{recording}: it has no channel {' or '.join(map(repr, alternatives(request)))}. "
-        f"Choose among {_usable_names(recording)}."
-    )
+    return candidates(recording, tuple(alternatives(request)))[0]
 
 
 def best_eeg(recording: Recording) -> Derivation:
-    """Pick the EEG derivation that is best for staging."""
-    for name in _PREFERRED_EEG:
-        try:
-            found = _find(recording, name)
-        except InputError:
-            continue
-        if found and found.kind == "eeg" and not any(c.fault for c in found.channels):
-            return found
-    for channel in recording.channels:
-        if channel_kind(channel) == "eeg" and not channel.fault:
-            return Derivation(channel)
+    """Pick the EEG derivation that is best for staging, by the names alone."""
+    return candidates(recording, None)[0]
+
+
+def candidates(recording: Recording, request: Request) -> list[Derivation]:
+    """Return all that would answer a request, best first. Raises if nothing does."""
+    found = ranked_eeg(recording) if request is None else _named(recording, request)
+    if found:
+        return found
+    if request is not None:
+        raise MissingChannelError(
+            f"{recording}: it has no channel {' or '.join(map(repr, request))}. "
+            f"Choose among {_usable_names(recording)}."
+        )
+    eeg = [channel for channel in recording.channels if channel_kind(channel) == "eeg"]
+    cause = "no channel is recognisably a usable EEG"
+    if eeg and all(channel.is_bad for channel in eeg):
+        cause = "every EEG channel is marked bad"
+    elif any(channel.is_socket for channel in eeg):
+        cause = "its channels are numbers of a cap that skleep cannot place, and not 10-20 sites"
     raise MissingChannelError(
-        f"{recording}: no channel is recognisably a usable EEG. "
-        f"Name one with channels= or --channels, among {_usable_names(recording)}."
+        f"{recording}: {cause}. Name a central one with channels= or --channels, among "
+        f"{_usable_names(recording)}."
     )
 
 
 def pick_channels(recording: Recording, montage: Montage) -> list[Derivation | None]:
     """Return the derivation for each request; None for one that is absent and may be."""
     picks: list[Derivation | None] = []
-    for request in montage.requests:
+    for index, request in enumerate(montage.requests):
         try:
-            picks.append(
-                best_eeg(recording) if request is None else find_channel(recording, request)
-            )
+            pick = candidates(recording, request)[0]
         except MissingChannelError:
             if not (montage.allows_missing and picks):
                 raise
             names = "|".join(request or ())
             warn(f"{recording}: it has no channel {names!r}, which is taken as flat.")
             picks.append(None)
+            continue
+        if pick.doubt:
+            warn(f"{recording}: {pick.doubt}")
+        if pick.active.is_socket and montage.kinds[index : index + 1] == ("eog",):
+            warn(
+                f"{recording}: {pick.name!r} is a socket of its cap, and is read as the EOG. "
+                "Check that it lies beside an eye."
+            )
+        picks.append(pick)
     return picks
 
 
-def is_same_name(one: str, other: str) -> bool:
-    """Tell whether two names differ in spelling alone, as "EEG C4-A1" and "c4-m1" do."""
-    # "EOG left" is not "EMG left", though both are "left" without their prefix.
-    both_typed = all(_TYPE_PREFIX.match(text.casefold()) for text in (one, other))
-    same_kind = not both_typed or kind_of_name(one) == kind_of_name(other)
-    return same_kind and _canonical(one) == _canonical(other)
-
-
-def _canonical(name: str) -> str:
-    text = _TYPE_PREFIX.sub("", name.strip().casefold())
-    text = re.sub(r"[\s_:/()–-]+", "-", text).strip("-.").removesuffix("-ref")
-    text = re.sub(rf"^({_ELECTRODE}|e[12]|[lr]oc)(?=[am][12]$)", r"\1-", text)
-    return re.sub(r"(?<![a-z0-9])a([12])(?![a-z0-9])", r"m\1", text)
+def _named(recording: Recording, names: Sequence[str]) -> list[Derivation]:
+    found: list[Derivation] = []
+    for name in names:
+        try:
+            found += filter(None, [_find(recording, name)])
+        except InputError:
+            # An alternative that is not needed must not stop the one that is.
+            if not found:
+                raise
+    found = found or [own for name in names if (own := _find_site(recording, name))]
+    if good := [own for own in found if not own.is_bad]:
+        return list(dict.fromkeys(good))
+    doubt = "is marked bad, but is read as it was asked for. Name another channel."
+    return [replace(own, doubt=f"{own.name!r} {doubt}") for own in found]
 
 
 def _find(recording: Recording, name: str) -> Derivation | None:
+    wanted = label_of(name)
     if channel := _match(recording, name):
-        return Derivation(channel)
-    parts = _canonical(name).split("-")
-    if len(parts) == 2:
-        active, reference = (_match(recording, part, exact_first=False) for part in parts)
-        if active and reference and active != reference:
-            return Derivation(active, reference)
-    return None
+        return Derivation(channel, doubt=_socket_doubt(recording, channel, wanted))
+    # On a cap, "C4-A1" means the sites, although there are sockets of both names.
+    means_sites = wanted is not None and wanted.reference in (*MASTOIDS, LINKED_MASTOIDS)
+    on_cap = any(channel.is_socket for channel in recording.channels)
+    if means_sites and on_cap and row_of(wanted.site) is not None:  # type: ignore[union-attr]
+        return _by_sites(recording, wanted) or _by_names(recording, name)
+    return _by_names(recording, name) or _by_sites(recording, wanted)
+
+
+def _by_names(recording: Recording, name: str) -> Derivation | None:
+    """Subtract the channels that the parts of a name are the names of."""
+    halves = _LESS_HALVES.fullmatch(name)
+    parts = [halves[1], *halves[2].split("+")] if halves else name.split(" minus ")
+    is_spelled_out = len(parts) > 1
+    parts = parts if is_spelled_out else parts_of(name)
+    if len(parts) != 2 and not (halves and len(parts) == 3):
+        return None
+    matches = [_match(recording, part.strip(), exact_first=is_spelled_out) for part in parts]
+    channels = [channel for channel in dict.fromkeys(matches) if channel]
+    if len(channels) < len(parts):
+        return None
+    doubt = _socket_doubt(recording, channels[0], label_of(parts[0]))
+    return Derivation(channels[0], tuple(channels[1:]), halved=bool(halves), doubt=doubt)
+
+
+def _by_sites(recording: Recording, wanted: Label | None) -> Derivation | None:
+    if wanted is None or not wanted.reference:
+        return None
+    found = derivations_of(labels_of(recording), wanted)
+    best = min(found, key=lambda own: own.is_bad, default=None)
+    return best and replace(best, doubt=cap_doubt(recording, best))
+
+
+def _find_site(recording: Recording, name: str) -> Derivation | None:
+    """Take a bare site, such as "C4", for the one channel at that site."""
+    wanted = label_of(name)
+    if wanted is None or len(parts_of(name)) > 1:
+        return None
+    own = [c for c, label in labels_of(recording).items() if Label(label.site) == wanted]
+    _check_unambiguous(recording, name, own)
+    return Derivation(own[0], doubt=cap_doubt(recording, Derivation(own[0]))) if own else None
+
+
+def _socket_doubt(recording: Recording, channel: Channel, wanted: Label | None) -> str | None:
+    if not channel.is_socket or wanted is None or row_of(wanted.site) is None:
+        return None
+    there = [c.name for c, label in labels_of(recording).items() if label.site == wanted.site]
+    site = f", which is at {there[0]}" if there else ""
+    return (
+        f"{channel.name!r} is a socket of its cap, and not the 10-20 site of that name{site}. "
+        f"If you mean the socket, call it #{recording.channels.index(channel) + 1}."
+    )
 
 
 def _match(recording: Recording, name: str, exact_first: bool = True) -> Channel | None:
@@ -174,15 +184,24 @@ def _match(recording: Recording, name: str, exact_first: bool = True) -> Channel
         matches = signals
     else:
         matches = [c for c in signals if exact_first and c.name.casefold() == name.casefold()]
-        matches = matches or [c for c in signals if is_same_name(c.name, name)]
+        matches = matches or [
+            c for c in signals if is_same_name(c.name, name, ears_are_mastoids=not c.is_socket)
+        ]
+    _check_unambiguous(recording, name, matches)
+    return matches[0] if matches else None
+
+
+def _check_unambiguous(recording: Recording, name: str, matches: Sequence[Channel]) -> None:
     if len(matches) > 1:
-        numbered = ", ".join(f"{c.name!r} (#{channels.index(c) + 1})" for c in matches)
+        numbered = ", ".join(f"{c.name!r} (#{recording.channels.index(c) + 1})" for c in matches)
         raise InputError(
             f"{recording}: {name!r} is ambiguous: it fits {numbered}. "
             "Give the exact name, or the number with its #."
         )
-    return matches[0] if matches else None
 
 
 def _usable_names(recording: Recording) -> str:
-    return quoted(c.name for c in recording.channels if channel_kind(c) != "impedance")
+    names = [c.name for c in recording.channels if channel_kind(c) != "impedance"]
+    more = len(names) - _MOST_NAMES_LISTED
+    rest = f" and {more} more, which skleep inspect lists" if more > 0 else ""
+    return quoted(names[:_MOST_NAMES_LISTED]) + rest

@@ -9,6 +9,7 @@ import numpy as np
 
 from skleep._base.errors import InputError
 from skleep._base.types import Array
+from skleep.recordings.caps import with_sockets_marked
 from skleep.recordings.clock import shifted
 from skleep.recordings.edf_header import decode, read_header
 from skleep.recordings.limits import MAX_SECONDS
@@ -36,7 +37,7 @@ class EDFRecording(Recording):
         self.name, self.files = str(path), [path]
         self._header = header = read_header(path)
         self.format = header.format
-        self.channels = header.channels
+        self.channels = with_sockets_marked(header.channels)
         self.problems = list(header.problems)
         self._first_onset = 0.0
         self._segment_starts = np.zeros(1, int)

@@ -8,6 +8,7 @@ import numpy as np
 
 from skleep._base.errors import InputError
 from skleep._base.types import Array
+from skleep.recordings.caps import with_sockets_marked
 from skleep.recordings.clock import Start, is_placeholder, shifted
 from skleep.recordings.edf_header import ANONYMOUS_DATE
 from skleep.recordings.limits import MAX_CHANNELS, MAX_SECONDS
@@ -36,18 +37,7 @@ class RawRecording(Recording):
         self.name = str(self.files[0]) if self.files else "The Raw object"
         self.format = f"MNE {type(raw).__name__}"
         sfreq = Fraction(raw.info["sfreq"]).limit_denominator(10**6)
-        self.channels = [
-            Channel(
-                index,
-                info["ch_name"],
-                sfreq,
-                "V" if info["unit"] == _VOLTS else "",
-                kind=kind if kind in _KINDS else "misc",
-            )
-            for index, (info, kind) in enumerate(
-                zip(raw.info["chs"], raw.get_channel_types(), strict=True)
-            )
-        ]
+        self.channels = with_sockets_marked(_channels_of(raw, sfreq))
         self.segments = [Segment(0.0, float(int(raw.n_times) / sfreq))]
         self.start = shifted(start_of(raw.info["meas_date"]), raw.first_time)
         self.problems = []
@@ -64,6 +54,28 @@ class RawRecording(Recording):
             raise InputError(
                 f"{self.name}: MNE cannot read it ({error}). Copy it again."
             ) from error
+
+
+def _channels_of(raw: Any, sfreq: Fraction) -> list[Channel]:
+    channels = []
+    for index, (info, kind) in enumerate(
+        zip(raw.info["chs"], raw.get_channel_types(), strict=True)
+    ):
+        place = info["loc"][:3]
+        channels.append(
+            Channel(
+                index,
+                info["ch_name"],
+                sfreq,
+                "V" if info["unit"] == _VOLTS else "",
+                kind=kind if kind in _KINDS else "misc",
+                is_bad=info["ch_name"] in raw.info["bads"],
+                position=tuple(place.tolist())
+                if np.isfinite(place).all() and place.any()
+                else None,
+            )
+        )
+    return channels
 
 
 def open_with_mne(path: Path) -> RawRecording:

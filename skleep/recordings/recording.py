@@ -32,6 +32,12 @@ class Channel:
     kind: str | None = None
     # Why the channel cannot be read. It matters only to someone who asks for the channel.
     fault: str | None = None
+    # Whether it is among MNE's `bads`.
+    is_bad: bool = False
+    # Whether its name is a number on a cap, and not a site.
+    is_socket: bool = False
+    # In MNE's head coordinates, where the file has them.
+    position: tuple[float, ...] | None = None
 
 
 @dataclass(frozen=True)

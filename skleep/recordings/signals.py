@@ -4,7 +4,7 @@ import numpy as np
 
 from skleep._base.errors import InputError, warn
 from skleep._base.types import Array
-from skleep.recordings.channels import Derivation
+from skleep.recordings.derivations import Derivation
 from skleep.recordings.recording import Channel, Recording
 from skleep.recordings.units import microvolts_per
 
@@ -40,9 +40,10 @@ def read_microvolts(recording: Recording, derivation: Derivation, unit: str | No
             "different rates. Choose one of them, or another derivation."
         )
     segments = _scaled(recording, derivation.active, unit)
-    if derivation.reference:
-        references = _scaled(recording, derivation.reference, unit)
-        segments = [a - b for a, b in zip(segments, references, strict=True)]
+    weight = np.float32(0.5 if derivation.halved else 1)
+    for reference in derivation.references:
+        parts = _scaled(recording, reference, unit)
+        segments = [own - weight * part for own, part in zip(segments, parts, strict=True)]
     if not all(np.isfinite(segment).all() for segment in segments):
         raise InputError(
             f"{recording}: {derivation.name!r} holds NaN or infinite samples. "
@@ -55,7 +56,7 @@ def read_microvolts(recording: Recording, derivation: Derivation, unit: str | No
 
 def microvolt_limits(recording: Recording, derivation: Derivation, unit: str | None) -> Array:
     """Return the lowest and highest value that the recorder could store; a difference has none."""
-    if derivation.reference is not None:
+    if derivation.references:
         return np.array([-np.inf, np.inf])
     return np.array(derivation.active.limits) * channel_scale(recording, derivation.active, unit)
 

@@ -14,7 +14,8 @@ from skleep.hypnogram.stage_labels import StageNames
 from skleep.hypnogram.stages import UNSCORED, StageSet
 from skleep.preprocessing.dead_signal import dead_epochs
 from skleep.preprocessing.epocher import Channels
-from skleep.recordings.channels import Derivation, pick_channels
+from skleep.recordings.channels import pick_channels
+from skleep.recordings.derivations import Derivation
 from skleep.recordings.held import HeldRecording
 from skleep.recordings.opening import open_recording
 from skleep.staging.leads import substitutions

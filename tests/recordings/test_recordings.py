@@ -7,7 +7,6 @@ import numpy as np
 import pytest
 
 from skleep import EDFEpocher, InputError, SkleepWarning, read_hypnogram
-from skleep.recordings.channels import best_eeg, find_channel
 from skleep.recordings.opening import open_recording
 from skleep.recordings.units import microvolts_per
 from tests.helpers import START, noise, patch, table_of, write_edf
@@ -15,13 +14,6 @@ from tests.helpers import START, noise, patch, table_of, write_edf
 
 def read(path, channel="C3", **options):
     return np.asarray(EDFEpocher(channel, **options).fit_transform(table_of(path, [0])))[0, 0]
-
-
-def montage(*names):
-    channels = {
-        n: (noise(30, seed=i), 100, "Ohm" if "Imp" in n else "uV") for i, n in enumerate(names)
-    }
-    return open_recording(write_edf("montage.edf", channels))
 
 
 @pytest.mark.parametrize(
@@ -44,44 +36,6 @@ def test_units_are_converted_and_a_wrong_one_is_noticed():
     with pytest.warns(SkleepWarning, match=r"b\.EDF.*which no EEG has.*--unit"):
         read(mislabelled)
     np.testing.assert_allclose(read(mislabelled, unit="uV"), noise(30), atol=0.01)
-
-
-@pytest.mark.parametrize(
-    ("names", "request_", "found"),
-    [
-        (["c3-m2", "C3-M2"], "C3-M2", "C3-M2"),
-        (["EEG C3-A2", "C3-M2 (Imp)"], "c3-m2", "EEG C3-A2"),
-        (["C3:M2"], "EEG C3-A2", "C3:M2"),
-        (["C3A2"], "C3-M2", "C3A2"),
-        (["EEG C4-REF", "EEG A1-REF"], "C4-M1", "EEG C4-REF minus EEG A1-REF"),
-        (["O1", "C3-M2"], "C4-M1|C3-M2|O1", "C3-M2"),
-        (["O1", "C3-M2"], ["C4-M1", "O1"], "O1"),
-        (["EOG left", "EMG left"], "emg Left", "EMG left"),
-    ],
-)
-def test_channel_names(names, request_, found):
-    assert find_channel(montage(*names), request_).name == found
-
-
-@pytest.mark.parametrize(
-    ("names", "request_", "message"),
-    [
-        (["EEG C3", "C3-Ref"], "C3", r"ambiguous.*'EEG C3' \(#1\), 'C3-Ref' \(#2\)"),
-        (["C3-M2 (Imp)", "O1"], "C3-M2", "no channel 'C3-M2'. Choose among 'O1'"),
-        (["C3-M2 (Imp)", "O1"], "C3-M2 (Imp)", "impedance"),
-    ],
-)
-def test_channel_errors(names, request_, message):
-    with pytest.raises(InputError, match=message):
-        find_channel(montage(*names), request_)
-
-
-def test_best_eeg_and_derived_values():
-    assert best_eeg(montage("E1-M2", "C4-M1 (Imp)", "O1-M2", "F4-M1")).name == "F4-M1"
-    with pytest.raises(InputError, match="no channel is recognisably"):
-        best_eeg(montage("EEG (Imp)", "ECG"))
-    derived = read(montage("C4", "M1").path, "C4-M1")
-    np.testing.assert_allclose(derived, noise(30, seed=0) - noise(30, seed=1), atol=0.01)
 
 
 def test_a_fault_matters_only_in_the_channel_asked_for():

@@ -7,13 +7,7 @@ from sklearn.preprocessing import StandardScaler
 
 import skleep as sk
 from skleep.staging.bundled import BUNDLED_PATH
-from tests.helpers import noise, tone, write_edf
-
-
-def raw_of(microvolts, sfreq=128):
-    return mne.io.RawArray(
-        microvolts[None] / 1e6, mne.create_info(["C3"], sfreq, "eeg"), verbose="error"
-    )
+from tests.helpers import noise, raw_of, tone, write_edf
 
 
 @pytest.fixture(scope="module")
