@@ -36,6 +36,7 @@ from .persistence import load_model as load_model
 from .persistence import save_model as save_model
 from .preprocessing import ArtifactDetector as ArtifactDetector
 from .preprocessing import BandFilter as BandFilter
+from .preprocessing import ECGFilter as ECGFilter
 from .preprocessing import EDFEpocher as EDFEpocher
 from .preprocessing import EpochSignals as EpochSignals
 from .preprocessing import NLMSFilter as NLMSFilter

@@ -82,6 +82,7 @@ ON_TABLES = [
     make_pipeline(
         sk.EDFEpocher(["Fpz-Cz", "horizontal"]),
         sk.NLMSFilter(),
+        sk.ECGFilter(),
         sk.ArtifactDetector(power_line=None, max_bad=1),
         sk.DistanceFeatures(),
         sk.LogScaler(),

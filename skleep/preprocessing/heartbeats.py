@@ -1,0 +1,108 @@
+"""Find heartbeats in a minute or so of ECG, or of EEG that has picked it up."""
+
+import numpy as np
+from scipy import fft
+from scipy.ndimage import maximum_filter1d, uniform_filter1d
+
+from skleep._base.types import Array
+
+# The QRS complex stands out of the EEG between these frequencies.
+_QRS_BAND = (5, 45)
+_WHITENING_HZ, _LEVELLING_SECONDS = 2, 1.5
+# Of the strongest frequency. Without it, a large ECG would be levelled down to the noise beside it.
+_WHITENING_FLOOR = 0.05
+_WORKING_SFREQ = 128
+LOWEST_SFREQ, SHORTEST_SECONDS = 50, 10
+_HALF_QRS = 0.08
+# Seconds between beats, from 180 a minute to 33.
+_SHORTEST_BEAT, _LONGEST_BEAT = 0.33, 1.8
+# A peak is a beat from this share of the height of the sure ones.
+_OF_THE_SURE = 0.55
+_ROUNDS = 2
+# A rhythm is steady where an interval is within this share of the one before.
+_STEADY = 0.15
+# The share of the time that a steady rhythm must fill, or else unmistakable peaks. Noise fills a
+# quarter. The second serves atrial fibrillation.
+_STEADY_SHARE, _CLEAR_SHARE = 0.55, 0.8
+# The spikes of waking eye movements are as sharp, but less even in height and in time.
+_EVEN_HEIGHTS, _MOST_IRREGULAR = 0.7, 0.33
+# In standard deviations of the background. The peaks of noise reach 2.5.
+_CLEAR_PEAK, _LOCKED_PEAK = 4.8, 5.5
+
+
+def find_beats(x: Array, sfreq: float) -> Array:
+    """Return the seconds of the beats, finer than a sample; none if there is no heart rhythm."""
+    y, rate = _sharpened(x, sfreq)
+    half, seconds = round(_HALF_QRS * rate), len(y) / rate
+    sure_count = int(seconds / _LONGEST_BEAT)
+    # The highest peaks of either sign give a first picture of the complex.
+    guesses = [_highest(sign * y, rate, sure_count) for sign in (1, -1)]
+    sure = max(guesses, key=lambda peaks: np.abs(y[peaks]).sum())
+    for _ in range(_ROUNDS):
+        if len(sure) < max(sure_count, 3):
+            return np.zeros(0)
+        match = np.correlate(y, _around(y, sure, half).mean(0), "same")
+        sure = _highest(match, rate, sure_count)
+    peaks = _highest(match, rate, len(y))
+    beats = peaks[match[peaks] > _OF_THE_SURE * np.median(match[sure])] if len(sure) else sure
+    if not _is_a_pulse(beats / rate, match[beats] / _spread(match), seconds):
+        return np.zeros(0)
+    before, at, after = (match[beats + step] for step in (-1, 0, 1))
+    return (beats + 0.5 * (before - after) / np.minimum(before - 2 * at + after, -1e-12)) / rate
+
+
+def is_locked_to(x: Array, sfreq: float, beats: Array) -> bool:
+    """Tell whether a signal holds something sharp at the beats of an ECG."""
+    y, rate = _sharpened(x, sfreq)
+    windows = _around(y, np.rint(beats * rate).astype(int), round(_HALF_QRS * rate))
+    return bool(np.abs(windows.mean(0)).max() * np.sqrt(len(beats)) > _LOCKED_PEAK)
+
+
+def _sharpened(x: Array, sfreq: float) -> tuple[Array, float]:
+    """Even out the spectrum and the loudness, so that no spindle or muscle burst stands out."""
+    size = fft.next_fast_len(len(x), real=True)
+    # Differences have no step between their two ends, which an FFT would take for a beat.
+    spectrum = fft.rfft(np.diff(x, prepend=x[0]), size)
+    length = min(size, fft.next_fast_len(round(size * _WORKING_SFREQ / sfreq), real=True))
+    spectrum, rate = spectrum[: length // 2 + 1], sfreq * length / size
+    freqs = fft.rfftfreq(length, 1 / rate)
+    power = uniform_filter1d(np.abs(spectrum).astype(float) ** 2, round(_WHITENING_HZ / freqs[1]))
+    inside = (freqs >= _QRS_BAND[0]) & (freqs <= min(_QRS_BAND[1], 0.45 * sfreq))
+    floor = _WHITENING_FLOOR * power[inside].max() + 1e-30
+    y = fft.irfft(spectrum * inside / np.sqrt(power.clip(0) + floor), length)
+    y = y[: round(len(x) * rate / sfreq)]
+    loudness = uniform_filter1d(y * y, round(_LEVELLING_SECONDS * rate)).clip(0)
+    return y / np.sqrt(loudness + np.median(loudness) + 1e-30), rate
+
+
+def _highest(y: Array, rate: float, count: int) -> Array:
+    """Return the highest peaks that are at least a beat apart, in order of time."""
+    is_peak = (y == maximum_filter1d(y, 2 * int(_SHORTEST_BEAT * rate) - 1)) & (y > 0)
+    peaks = np.flatnonzero(is_peak[1:-1]) + 1
+    return np.sort(peaks[np.argsort(-y[peaks])[:count]])
+
+
+def _around(y: Array, centres: Array, half: int) -> Array:
+    return y.take(centres[:, None] + np.arange(-half, half + 1), mode="clip")
+
+
+def _spread(y: Array) -> float:
+    """The standard deviation of the background, from its median size."""
+    return float(np.median(np.abs(y))) / 0.6745 + 1e-30
+
+
+def _is_a_pulse(times: Array, heights: Array, seconds: float) -> bool:
+    intervals = np.diff(times)
+    if len(intervals) < 4:
+        return False
+    possible = intervals <= _LONGEST_BEAT
+    steady = possible[1:] & (np.abs(np.diff(intervals)) <= _STEADY * intervals[:-1])
+    if intervals[1:][steady].sum() >= _STEADY_SHARE * seconds:
+        return True
+    lowest, typical = np.percentile(heights, [10, 50])
+    return bool(
+        typical > _CLEAR_PEAK
+        and lowest > _EVEN_HEIGHTS * typical
+        and intervals[possible].sum() >= _CLEAR_SHARE * seconds
+        and intervals[possible].std() <= _MOST_IRREGULAR * intervals[possible].mean()
+    )
