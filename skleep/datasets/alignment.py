@@ -10,6 +10,7 @@ from skleep._base.types import Array
 from skleep.hypnogram.hypnogram import Hypnogram
 from skleep.hypnogram.stages import UNSCORED
 from skleep.recordings.clock import DAY, HOUR, Start, seconds_of_day
+from skleep.recordings.recording import Recording
 
 _EPOCHS_OF_SLACK = 2
 _SIZEABLE_SHARE = 0.05
@@ -81,6 +82,15 @@ def first_epoch_onset(
             "(0 if they start together)."
         )
     return hypnogram.offset or 0.0
+
+
+def skips_the_pauses(hypnogram: Hypnogram, recording: Recording) -> bool:
+    """Tell whether a scoring without a clock was made on the signal with its pauses closed."""
+    if hypnogram.start is not None or hypnogram.offset or len(recording.segments) == 1:
+        return False
+    recorded = sum(segment.duration for segment in recording.segments)
+    off_closed, off_true = (abs(hypnogram.duration - own) for own in (recorded, recording.duration))
+    return off_closed <= _EPOCHS_OF_SLACK * hypnogram.epoch_duration and off_closed < off_true
 
 
 def warn_if_outside(

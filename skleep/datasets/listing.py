@@ -1,10 +1,23 @@
-"""List the files under a folder, through its links."""
+"""List the files under a folder, through its links, and tell which are recordings."""
 
+import re
 from collections import deque
 from collections.abc import Iterator
 from pathlib import Path
 
-from skleep._base.errors import warn
+from skleep._base.errors import InputError, warn
+from skleep.recordings.edf_header import read_header
+from skleep.recordings.mne_raw import MNE_SUFFIXES
+from skleep.recordings.opening import is_edf
+
+_EDF_SUFFIXES = (".edf", ".bdf", ".rec")
+_OTHER_FIF = re.compile(
+    r"[-_](epo|ave|ica|eve|cov|proj|trans|fwd|inv)\.fif|_split-0*([2-9]|[1-9]\d)_\w+\.fif"
+)
+_BIDS_FOLDERS = {"derivatives", "sourcedata", "code"}
+_BIDS_SIDECAR = re.compile(
+    r"(^participants|_(channels|scans|sessions|electrodes))\.tsv$|_(eeg|events|description)\.json$"
+)
 
 
 def files_within(folder: Path) -> Iterator[Path]:
@@ -47,3 +60,38 @@ def _is_views(folder: Path) -> bool:
     return folder.name == "views" and any(
         p.name == "fixed_split" or p.name.endswith("_CV") for p in _entries(folder)
     )
+
+
+def data_files(folder: Path) -> Iterator[Path]:
+    """Yield the files under a folder, without the copies and descriptions that BIDS keeps."""
+    is_bids = (folder / "dataset_description.json").exists()
+    for file in files_within(folder):
+        is_copy = is_bids and file.relative_to(folder).parts[0] in _BIDS_FOLDERS
+        if not (is_copy or _BIDS_SIDECAR.search(file.name.casefold())):
+            yield file
+
+
+def holds_signals(file: Path) -> bool | None:
+    """Tell a recording from annotations in the same format; None for any other format.
+
+    A damaged file goes by its name, so that reading it later says what is wrong with it.
+    """
+    name = file.name.casefold()
+    try:
+        if file.is_file() and is_edf(file):
+            return bool(read_header(file).channels)
+    except InputError:
+        return "hypno" not in name
+    except OSError:
+        pass
+    if not name.endswith(_EDF_SUFFIXES + MNE_SUFFIXES) or _is_other_fif(file):
+        return None
+    return not re.search(r"hypno|annot\w*\.fif", name.rpartition("raw")[2])
+
+
+def _is_other_fif(file: Path) -> bool:
+    """MNE's other kinds of file, and the later parts of a split one, which its first part opens."""
+    name = file.name.casefold()
+    later = re.fullmatch(r"(.+)-\d+(\.fif(\.gz)?)", file.name)
+    follows = later is not None and "raw" in name and file.with_name(later[1] + later[2]).exists()
+    return follows or bool(_OTHER_FIF.search(name))

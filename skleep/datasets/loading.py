@@ -8,7 +8,7 @@ import pandas as pd
 from skleep._base.errors import InputError, check_range, warn
 from skleep._base.progress import progress
 from skleep._base.types import Array
-from skleep.datasets.alignment import first_epoch_onset, warn_if_outside
+from skleep.datasets.alignment import first_epoch_onset, skips_the_pauses, warn_if_outside
 from skleep.datasets.sources import ScoredNight, list_nights
 from skleep.datasets.table import epoch_table
 from skleep.hypnogram.formats.coding import Coding
@@ -17,6 +17,7 @@ from skleep.hypnogram.hypnogram import Hypnogram
 from skleep.hypnogram.reading import read_with
 from skleep.hypnogram.stages import SLEEP_STAGES, UNSCORED, set_covering, set_holding
 from skleep.recordings.opening import open_recording
+from skleep.recordings.pauses import problems_of
 
 
 def load_epochs(
@@ -121,12 +122,20 @@ def _rows_of_night(
     night: ScoredNight, hypnogram: Hypnogram, offset: float | None, trim_wake: float | None
 ) -> tuple[pd.DataFrame, Array]:
     recording, epoch = open_recording(night.recording), hypnogram.epoch_duration
-    for problem in recording.problems:
+    for problem in problems_of(recording):
         warn(f"{recording}: {problem}.")
-    if offset is None:
-        offset = first_epoch_onset(hypnogram, str(night.hypnogram), recording, recording.name)
-    warn_if_outside(hypnogram, str(night.hypnogram), offset, recording, recording.name)
-    onsets = offset + np.arange(len(hypnogram)) * epoch
+    onsets = np.arange(len(hypnogram)) * epoch
+    if offset is None and skips_the_pauses(hypnogram, recording):
+        warn(
+            f"{night.hypnogram}: it is as long as {recording} without its pauses, so it is taken "
+            "to skip them. If it counts them, give offset=0 or --offset 0."
+        )
+        onsets = recording.true_time(onsets)
+    else:
+        if offset is None:
+            offset = first_epoch_onset(hypnogram, str(night.hypnogram), recording, recording.name)
+        warn_if_outside(hypnogram, str(night.hypnogram), offset, recording, recording.name)
+        onsets += offset
     keep = (hypnogram.stages != UNSCORED) & hypnogram.in_bed & recording.holds(onsets, epoch)
     asleep = onsets[np.isin(hypnogram.stages, SLEEP_STAGES)]
     # Trimming is by time, so that unscored epochs count toward the minutes kept.

@@ -6,15 +6,13 @@ from collections.abc import Callable, Hashable
 from pathlib import Path
 
 from skleep._base.errors import InputError, collected_warnings
-from skleep.datasets.listing import files_within
+from skleep.datasets.listing import data_files, holds_signals
 from skleep.datasets.naming import night_key
 from skleep.hypnogram.formats import mne_annotations, npy, visbrain
 from skleep.hypnogram.formats.document import NoScoringError
 from skleep.hypnogram.formats.runs import ReadOptions
 from skleep.hypnogram.reading import recognise
 from skleep.hypnogram.stages import UNSCORED
-from skleep.recordings.edf_header import read_header
-from skleep.recordings.mne_raw import MNE_SUFFIXES
 from skleep.recordings.opening import is_edf
 
 _SCORING_SUFFIXES = (
@@ -32,17 +30,11 @@ _SCORING_SUFFIXES = (
     ".ids",
     ".npy",
 )
-_EDF_SUFFIXES = (".edf", ".bdf", ".rec")
-# BIDS keeps copies and descriptions of the data under these names.
-_BIDS_FOLDERS = {"derivatives", "sourcedata", "code"}
-_BIDS_SIDECAR = re.compile(
-    r"(^participants|_(channels|scans|sessions|electrodes))\.tsv$|_(eeg|events|description)\.json$"
-)
 
 
 def pair_folder(folder: Path, options: ReadOptions) -> tuple[list[tuple[Path, Path]], list[str]]:
     """Return (recording, scoring) pairs, and a line on each file that has no partner."""
-    recordings, scorings = _sort_files(folder, options)
+    recordings, scorings = sort_files(folder, options)
     if not recordings and not scorings:
         raise InputError(f"{folder}: no recordings in it. Give the folder with the EDF files.")
     pairs: list[tuple[Path, Path]] = []
@@ -112,32 +104,20 @@ def _the_scoring(files: list[Path], options: ReadOptions) -> Path | None:
     )
 
 
-def _sort_files(folder: Path, options: ReadOptions) -> tuple[set[Path], set[Path]]:
+def sort_files(folder: Path, options: ReadOptions) -> tuple[set[Path], set[Path]]:
+    """Return the recordings and the scorings under a folder."""
     recordings: set[Path] = set()
     scorings: set[Path] = set()
-    is_bids = (folder / "dataset_description.json").exists()
-    for file in files_within(folder):
-        parts, name = file.relative_to(folder).parts, file.name.casefold()
+    for file in data_files(folder):
+        name = file.name.casefold()
         if name.endswith(visbrain.DESCRIPTION_ENDING):
             continue
-        if (is_bids and parts[0] in _BIDS_FOLDERS) or _BIDS_SIDECAR.search(name):
-            continue
         readable = file.is_file() and file.stat().st_size > 0
-        if readable and is_edf(file):
-            (recordings if _has_signals(file) else scorings).add(file)
-        elif name.endswith(_EDF_SUFFIXES + MNE_SUFFIXES):
-            (scorings if re.search(r"hypno|annot\w*\.fif", name) else recordings).add(file)
+        if (is_recording := holds_signals(file)) is not None:
+            (recordings if is_recording else scorings).add(file)
         elif readable and name.endswith(_SCORING_SUFFIXES) and _may_be_scoring(file, options):
             scorings.add(file)
     return recordings, scorings
-
-
-def _has_signals(file: Path) -> bool:
-    try:
-        return bool(read_header(file).channels)
-    except InputError:
-        # Pair it by its name; reading it later says what is wrong with it.
-        return "hypno" not in file.name.casefold()
 
 
 def _may_be_scoring(file: Path, options: ReadOptions) -> bool:

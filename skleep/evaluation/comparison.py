@@ -31,7 +31,7 @@ def compare(
     Parameters
     ----------
     reference, other : Hypnogram, or anything that `read_hypnogram` reads
-        Such as a path or a `yasa.Hypnogram`. A list of stages is taken as epochs without times.
+        Such as a path or an annotated Raw. A list of stages is taken as epochs without times.
     offset : float, optional
         Seconds from the reference's first epoch to the other's. By default their own times say.
     names : pair of str
@@ -98,10 +98,20 @@ def _as_hypnograms(reference: Any, other: Any, coding: Coding) -> tuple[Hypnogra
     return first, read(other, first.epoch_duration)
 
 
+def _cropped_seconds(scored: Hypnogram, annotated: Hypnogram) -> float:
+    """Return by how much a Raw's annotations, which count from before any crop, are late.
+
+    Annotations that begin earlier than the Raw does were never set on it, and count from its start.
+    """
+    first = annotated._annotated_from
+    return scored._first_time if first is not None and first >= scored._first_time - 1e-3 else 0.0
+
+
 def _offset(reference: Hypnogram, other: Hypnogram, names: tuple[str, str]) -> float:
     if reference.start is None or other.start is None:
         if reference.offset is not None and other.offset is not None:
-            return other.offset - reference.offset
+            cropped = _cropped_seconds(reference, other) - _cropped_seconds(other, reference)
+            return other.offset - reference.offset - cropped
         cuts = [own._cut_at is not None for own in (reference, other)]
         if all(cuts) or (any(cuts) and len(reference) != len(other)):
             return float(other.onsets[0] - reference.onsets[0])

@@ -11,9 +11,10 @@ from numpy.typing import ArrayLike
 
 from skleep._base.errors import InputError, check_range, quoted
 from skleep._base.types import Array, FilePath
-from skleep.hypnogram.formats.lights import Lights, in_bed
+from skleep.hypnogram.formats.lights import OFF, ON, Lights, Switch, in_bed
 from skleep.hypnogram.formats.mne_annotations import to_annotations
 from skleep.hypnogram.formats.writing import write_hypnogram
+from skleep.hypnogram.sleep_periods import find_periods
 from skleep.hypnogram.stage_labels import StageNames, named_stages
 from skleep.hypnogram.stages import (
     ALL_STAGES,
@@ -62,6 +63,12 @@ class Hypnogram:
     stages : ndarray of str
     stage_set : tuple of str
     probabilities : DataFrame with one column a stage, or None
+    verdict : "good", "check", "unusable" or None
+        How far `score` trusts the night. None for a scoring that it did not make.
+    reasons : tuple of str
+        Why the verdict is not "good".
+    channels : ndarray of str, or None
+        The lead from which `score` staged each epoch, and "" where there was none.
 
     Examples
     --------
@@ -78,6 +85,18 @@ class Hypnogram:
     _utc_offset: float | None = None
     # From the first epoch, so that they move with `offset`.
     _lights = Lights()
+    # Every switch of the lights, where there may be several nights. From the first epoch too.
+    _switches: tuple[Switch, ...] = ()
+    # Whether it was cut out of a longer recording at the edges of its sleep.
+    _is_period = False
+    # The onset that MNE's annotations give the start of the cropped Raw that it was scored from.
+    _first_time = 0.0
+    # The first onset, if it was read from MNE's annotations without their Raw.
+    _annotated_from: float | None = None
+
+    verdict: str | None = None
+    reasons: tuple[str, ...] = ()
+    channels: Array | None = None
 
     def __init__(
         self,
@@ -204,7 +223,8 @@ class Hypnogram:
         """Return the sleep statistics, in minutes and percent, under YASA's names.
 
         Time in bed is from lights off to lights on, or else the whole hypnogram, and latencies
-        count from its first epoch. Statistics of stages that the set lacks are left out.
+        count from its first epoch. Statistics of stages that the set lacks are left out. For a
+        recording of several days, take those of each of its `sleep_periods`.
 
         Examples
         --------
@@ -212,7 +232,39 @@ class Hypnogram:
         >>> statistics["TST"], statistics["SE"], statistics["WASO"]
         (1.5, 60.0, 0.5)
         """
-        return sleep_statistics(self.stages[self.in_bed], self.epoch_duration, self.stage_set)
+        statistics = sleep_statistics(self.stages[self.in_bed], self.epoch_duration, self.stage_set)
+        if self._is_period and self.lights_off is None:
+            statistics |= {name: np.nan for name in statistics if name.startswith(("SOL", "Lat_"))}
+        return statistics
+
+    def sleep_periods(self) -> list["Hypnogram"]:
+        """Split a recording of more than 12 h into its nights and naps.
+
+        Periods lie at least 3 h apart. Each runs from lights off to lights on, or else from its
+        first sleep to its last, and then has no latencies.
+
+        Returns
+        -------
+        list of Hypnogram
+            This one alone, if it has no sleep outside one period.
+
+        Examples
+        --------
+        >>> night = ["N2"] * 960
+        >>> days = Hypnogram(night + ["W"] * 1920 + night)
+        >>> [period.statistics()["WASO"] for period in days.sleep_periods()]
+        [0.0, 0.0]
+        """
+        off, on = self._lights
+        own = [(time, switch) for time, switch in ((off, OFF), (on, ON)) if time is not None]
+        periods = []
+        for first, stop, lights in find_periods(
+            self.stages, self.in_bed, self.epoch_duration, [*self._switches, *own]
+        ):
+            period = self[first:stop]
+            period._lights, period._is_period = lights.shifted(-first * self.epoch_duration), True
+            periods.append(period)
+        return periods or [self]
 
     def write(self, path: FilePath, *, format: str | None = None) -> None:
         """Write the scoring atomically, replacing any file of that name.
@@ -255,6 +307,8 @@ class Hypnogram:
         part.stages = self.stages[key].copy()
         part.start = shifted(self.start, first * self.epoch_duration)
         part._lights = self._lights.shifted(-first * self.epoch_duration)
+        part._switches = tuple((t - first * self.epoch_duration, own) for t, own in self._switches)
+        part.channels = None if self.channels is None else self.channels[key].copy()
         if self.offset is None:
             part._cut_at = float(self.onsets[first])
         else:

@@ -65,7 +65,8 @@ def read_hypnogram(
 
     Parameters
     ----------
-    path : path, mne.Annotations or yasa.Hypnogram
+    path : path, mne.io.Raw, mne.Annotations or yasa.Hypnogram
+        The onsets of a Raw's own annotations count from its first sample, even if it is cropped.
     coding : "aasm", "rk", "dreams", "ucddb", "usleep" or "alice", or a mapping, optional
         What bare numbers mean. It is never guessed, and is needed unless the format or a BIDS
         sidecar fixes it. A mapping, from a code or label to a stage or "?", adds to that.
@@ -112,7 +113,12 @@ def read_with(source: Any, options: ReadOptions) -> Hypnogram:
     if yasa_hypnogram.is_yasa_object(source):
         return to_hypnogram(yasa_hypnogram.read_object(source), options, "The YASA hypnogram")
     if not isinstance(source, str | PathLike) and hasattr(source, "orig_time"):
-        return to_hypnogram(mne_annotations.read(source, options), options, "The annotations")
+        runs = mne_annotations.read(source, options)
+        hypnogram = to_hypnogram(runs, options, "The annotations")
+        hypnogram._annotated_from = float(np.min(runs.onsets))
+        return hypnogram
+    if hasattr(source, "annotations") and hasattr(source, "first_time"):
+        return to_hypnogram(mne_annotations.read(source, options), options, "The Raw's annotations")
     return recognise(existing_file(source), options).hypnogram()
 
 
@@ -152,6 +158,10 @@ def _reader_and_content(file: Path, options: ReadOptions) -> tuple[ModuleType, A
     refuse_signal(file)
     document = Document(file)
     is_xml = document.xml is not None
+    if not is_xml and _holds_statistics(document):
+        raise NoScoringError(
+            f"{file}: it holds the statistics of nights, not their stages. Give a night's own file."
+        )
     for reader in _XML_FORMATS if is_xml else _NOT_IN_ROWS + _IN_ROWS:
         if reader.matches(document):
             return reader, document
@@ -163,3 +173,9 @@ def _reader_and_content(file: Path, options: ReadOptions) -> tuple[ModuleType, A
         f"{file}: no sleep stages were found in it, in any known layout. Save it as CSV with the "
         "columns 'onset' (seconds) and 'stage' (W, N1, N2, N3, REM)."
     )
+
+
+def _holds_statistics(document: Document) -> bool:
+    """Our own summaries lie among the scorings, and their counts would pass for stage codes."""
+    header = document.text.partition("\n")[0].strip().split(",")
+    return header[0] == "file" and ("TST" in header or "error" in header)

@@ -17,7 +17,6 @@ from skleep.datasets.table import check_epoch_table, check_same_duration, rows_b
 from skleep.preprocessing.artifacts import ArtifactDetector
 from skleep.preprocessing.conversion import given_types
 from skleep.preprocessing.quality import artifact_flags, lost_flags
-from skleep.preprocessing.resampling import resample
 from skleep.preprocessing.signals import SEGMENT_SECONDS, EpochSignals
 from skleep.preprocessing.step import BEST_EEG
 from skleep.recordings.channels import alternatives, pick_channels
@@ -26,6 +25,7 @@ from skleep.recordings.labels import kind_of_name
 from skleep.recordings.montage import Montage, Request
 from skleep.recordings.opening import open_recording
 from skleep.recordings.recording import Recording
+from skleep.recordings.resampling import resample
 from skleep.recordings.signals import channel_scale, microvolt_limits, read_microvolts
 
 Channels: TypeAlias = str | Sequence[str | Sequence[str]] | None
@@ -153,6 +153,7 @@ class EDFEpocher(Transformer):
             unit=self.unit,
             allows_missing=self.on_missing == "flat",
             epoch_duration=self.epoch_duration_,
+            sfreq=min([self.sfreq, *getattr(self, "slow_rates_", [])]),
         )
 
     def _channel_types(self, picks: list[list[Derivation | None]]) -> tuple[str, ...]:

@@ -3,7 +3,6 @@
 import re
 from collections.abc import Iterator
 from pathlib import Path
-from typing import NamedTuple
 
 import numpy as np
 
@@ -13,20 +12,15 @@ from skleep.recordings.caps import with_sockets_marked
 from skleep.recordings.clock import shifted
 from skleep.recordings.edf_header import decode, read_header
 from skleep.recordings.limits import MAX_SECONDS
-from skleep.recordings.recording import Channel, Recording, Segment
+from skleep.recordings.recording import Annotation, Channel, Recording, Segment
 
 _CHUNK_BYTES = 4 * 2**20
 # Records larger than this are cheaper to skip through than to read whole.
 _SEEK_FROM_BYTES = 16 * 2**10
+_MARK = 0x14
+# BioSemi's status channel has this bit high where saving begins again after a pause.
+_NEW_EPOCH_BIT = 1 << 16
 _TIMING = re.compile(rb"([+-]\d{1,12}(?:\.\d*)?)(?:\x15(\d{1,12}(?:\.\d*)?)?)?\x14")
-
-
-class Annotation(NamedTuple):
-    """Text at a time, in seconds from the first sample."""
-
-    onset: float
-    duration: float
-    text: str
 
 
 class EDFRecording(Recording):
@@ -62,10 +56,23 @@ class EDFRecording(Recording):
         found = []
         for index in self._header.annotation_signals:
             for raw in self._signal_bytes(index):
-                for record in raw:
+                # Most records hold their time stamp alone, whose two marks need no parsing.
+                is_bare = ((raw == _MARK).sum(1) == 2) & (
+                    (raw[:, 1:] == _MARK) & (raw[:, :-1] == _MARK)
+                ).any(1)
+                for record in raw[~is_bare]:
                     for entry in filter(None, record.tobytes().rstrip(b"\0").split(b"\0")):
                         found += self._parse_entry(entry)
         return found
+
+    def unknown_joins(self) -> list[float]:
+        status = [c for c in self.channels if c.name == "Status" and not c.fault]
+        if self.format != "BDF" or not status:
+            return []
+        chunks = self._signal_bytes(status[0].index)
+        high = np.concatenate([_from_24_bits(raw).ravel() & _NEW_EPOCH_BIT > 0 for raw in chunks])
+        firsts = np.flatnonzero(high[1:] & ~high[:-1]) + 1
+        return [float(first / status[0].sfreq) for first in firsts.tolist()]
 
     def _parse_entry(self, entry: bytes) -> list[Annotation]:
         timing = _TIMING.match(entry)
@@ -76,7 +83,9 @@ class EDFRecording(Recording):
             )
         onset, duration = float(timing[1]) - self._first_onset, float(timing[2] or 0)
         texts = entry[timing.end() :].split(b"\x14")
-        return [Annotation(onset, duration, decode(text)) for text in texts if text]
+        # MNE exports an annotation of one channel as "text@@channel".
+        parts = [decode(text).split("@@", 1) for text in texts if text]
+        return [Annotation(onset, duration, text, tuple(channel)) for text, *channel in parts]
 
     def _signal_bytes(self, index: int, n_records: int | None = None) -> Iterator[Array]:
         """Yield one signal's bytes as (records, bytes), a few megabytes at a time."""

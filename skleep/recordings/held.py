@@ -6,9 +6,10 @@ from typing import Any, TypeVar
 
 import numpy as np
 
+from skleep._base.errors import InputError, warn
 from skleep._base.types import Array
 from skleep.recordings.montage import Montage, Request
-from skleep.recordings.recording import TIME_TOLERANCE, Channel, Recording
+from skleep.recordings.recording import TIME_TOLERANCE, Annotation, Channel, Recording
 
 T = TypeVar("T")
 
@@ -20,7 +21,7 @@ class HeldRecording(Recording):
         self._inner = inner
         self.name, self.format, self.start = inner.name, inner.format, inner.start
         self.channels, self.segments, self.problems = inner.channels, inner.segments, inner.problems
-        self.files = inner.files
+        self.files, self.first_time = inner.files, inner.first_time
         self._kept: dict[Hashable, Any] = {}
         self._hidden: Array = np.zeros(0)
         self._substitutes: Mapping[Request, Request] = {}
@@ -28,6 +29,26 @@ class HeldRecording(Recording):
 
     def read(self, channel: Channel) -> list[Array]:
         return self.remember(channel, lambda: self._inner.read(channel))
+
+    def annotations(self) -> list[Annotation]:
+        return self.remember("annotations", self._readable_annotations)
+
+    def _readable_annotations(self) -> list[Annotation]:
+        try:
+            return self._inner.annotations()
+        except InputError:
+            warn(
+                f"{self}: its annotations are damaged, so marks for lights and bad stretches are "
+                "not used. Export it again, or give --lights-off and --lights-on."
+            )
+            return []
+
+    def unknown_joins(self) -> list[float]:
+        return self._inner.unknown_joins()
+
+    def forget(self, is_spent: Callable[[Hashable], bool]) -> None:
+        """Free what is remembered under some keys."""
+        self._kept = {key: value for key, value in self._kept.items() if not is_spent(key)}
 
     def remember(self, key: Hashable, compute: Callable[[], T]) -> T:
         if key not in self._kept:

@@ -1,6 +1,11 @@
 """Recordings that MNE has opened: `mne.io.Raw` objects, FIF, BrainVision and EEGLAB."""
 
+from collections import defaultdict
+from collections.abc import Sequence
+from contextlib import suppress
 from fractions import Fraction
+from importlib.util import find_spec
+from itertools import pairwise
 from pathlib import Path
 from typing import Any
 
@@ -10,11 +15,17 @@ from skleep._base.errors import InputError
 from skleep._base.types import Array
 from skleep.recordings.caps import with_sockets_marked
 from skleep.recordings.clock import Start, is_placeholder, shifted
+from skleep.recordings.edf import EDFRecording
 from skleep.recordings.edf_header import ANONYMOUS_DATE
 from skleep.recordings.limits import MAX_CHANNELS, MAX_SECONDS
-from skleep.recordings.recording import Channel, Recording, Segment
+from skleep.recordings.pauses import JOIN, Pause, brainvision_pauses, eeglab_pauses
+from skleep.recordings.recording import TIME_TOLERANCE, Annotation, Channel, Recording, Segment
 
 MNE_SUFFIXES = (".fif", ".fif.gz", ".vhdr", ".set")
+_PAUSE_FINDERS = {".vhdr": brainvision_pauses, ".set": eeglab_pauses}
+_MATLAB_HDF5 = b"MATLAB 7.3"
+# Seconds from either end within which a join moves nothing.
+_EDGE = 0.1
 _VOLTS = 107
 _KINDS = ("eeg", "eog", "emg", "ecg")
 
@@ -29,16 +40,33 @@ def start_of(meas_date: Any) -> Start:
 
 
 class RawRecording(Recording):
-    """MNE holds volts, at one rate, without gaps."""
+    """MNE holds volts, at one rate, without gaps. A file's `pauses` are opened again.
 
-    def __init__(self, raw: Any, path: Path | None = None) -> None:
-        self._raw = raw
+    A Raw object keeps its own time, so that stages stay on the samples that its user sees.
+    """
+
+    def __init__(
+        self, raw: Any, path: Path | None = None, pauses: Sequence[Pause] | None = None
+    ) -> None:
+        self._raw, self.first_time = raw, float(raw.first_time)
+        self._pauses = pauses and sorted(
+            (pause for pause in pauses if 0 < pause.sample < raw.n_times), key=lambda p: p.sample
+        )
         self.files = [Path(file) for file in (path, *raw.filenames) if file]
         self.name = str(self.files[0]) if self.files else "The Raw object"
         self.format = f"MNE {type(raw).__name__}"
         sfreq = Fraction(raw.info["sfreq"]).limit_denominator(10**6)
         self.channels = with_sockets_marked(_channels_of(raw, sfreq))
-        self.segments = [Segment(0.0, float(int(raw.n_times) / sfreq))]
+        gaps: dict[int, float] = defaultdict(float)
+        for sample, seconds in self._pauses or ():
+            if seconds:
+                gaps[sample] += seconds
+        self._cuts = list(gaps)
+        edges, delays = [0, *gaps, int(raw.n_times)], np.cumsum([0, *gaps.values()])
+        self.segments = [
+            Segment(float(first / sfreq + delay), float((stop - first) / sfreq))
+            for (first, stop), delay in zip(pairwise(edges), delays, strict=True)
+        ]
         self.start = shifted(start_of(raw.info["meas_date"]), raw.first_time)
         self.problems = []
         if len(self.channels) > MAX_CHANNELS or self.duration > MAX_SECONDS:
@@ -49,11 +77,43 @@ class RawRecording(Recording):
 
     def read(self, channel: Channel) -> list[Array]:
         try:
-            return [self._raw.get_data([channel.index], verbose="error")[0].astype(np.float32)]
+            samples = self._raw.get_data([channel.index], verbose="error")[0].astype(np.float32)
         except (OSError, ValueError, RuntimeError) as error:
             raise InputError(
                 f"{self.name}: MNE cannot read it ({error}). Copy it again."
             ) from error
+        return np.split(samples, self._cuts)
+
+    def annotations(self) -> list[Annotation]:
+        own = self._raw.annotations
+        onsets = own.onset - self.first_time
+        # Just inside the end, so that a span that stops at a pause does not take it in.
+        inset = np.minimum(own.duration, 2 * TIME_TOLERANCE)
+        starts = self.true_time(onsets)
+        ends = self.true_time(onsets + own.duration - inset) + inset
+        return [
+            Annotation(float(start), float(end - start), str(text), tuple(names))
+            for start, end, text, names in zip(
+                starts, ends, own.description, own.ch_names, strict=True
+            )
+        ]
+
+    def unknown_joins(self) -> list[float]:
+        if self._pauses is not None:
+            samples = [pause.sample for pause in self._pauses if pause.seconds is None]
+            return self.true_time(np.array(samples) / self._raw.info["sfreq"]).tolist()
+        joins = [note.onset for note in self.annotations() if JOIN.fullmatch(note.text)]
+        joins += [seconds - self.first_time for seconds in _closed_gaps(self.files)]
+        return sorted({round(own, 3) for own in joins if _EDGE < own < self.duration - _EDGE})
+
+
+def _closed_gaps(files: list[Path]) -> list[float]:
+    """Return where MNE closed the gaps of an EDF+D file, which it does without a trace."""
+    if len(files) == 1 and files[0].suffix.lower() in (".edf", ".bdf"):
+        with suppress(InputError, OSError):
+            lengths = [segment.duration for segment in EDFRecording(files[0]).segments]
+            return np.cumsum(lengths[:-1]).tolist()
+    return []
 
 
 def _channels_of(raw: Any, sfreq: Fraction) -> list[Channel]:
@@ -85,10 +145,23 @@ def open_with_mne(path: Path) -> RawRecording:
         if not path.name.lower().endswith(MNE_SUFFIXES):
             raise ValueError("unknown file ending")
         raw = mne.io.read_raw(path, verbose="error")
+        find_pauses = _PAUSE_FINDERS.get(path.suffix.lower())
+        pauses = find_pauses(path, raw.info["sfreq"]) if find_pauses else None
     # MNE's many readers fail in many ways on a file that is not theirs.
     except Exception as error:
+        _check_matlab_reader(path)
         raise InputError(
             f"{path}: this is not an EDF, BDF, FIF, BrainVision or EEGLAB recording, or it is "
             "damaged. Export it as EDF, or check that its companion files lie beside it."
         ) from error
-    return RawRecording(raw, path)
+    return RawRecording(raw, path, pauses)
+
+
+def _check_matlab_reader(path: Path) -> None:
+    with path.open("rb") as file:
+        is_hdf5 = file.read(len(_MATLAB_HDF5)) == _MATLAB_HDF5
+    if is_hdf5 and path.suffix.lower() == ".set" and find_spec("pymatreader") is None:
+        raise InputError(
+            f"{path}: it is saved in MATLAB's v7.3 format, for which MNE needs the package "
+            "pymatreader. Run: pip install pymatreader"
+        )

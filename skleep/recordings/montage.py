@@ -18,3 +18,5 @@ class Montage:
     # Whether a channel other than the first may be absent.
     allows_missing: bool
     epoch_duration: float
+    # The lowest rate that it has learned from: its own, or a training night's.
+    sfreq: float = 0

@@ -8,6 +8,7 @@ from skleep._base.errors import InputError
 from skleep._base.files import existing_file
 from skleep.recordings.edf import EDFRecording
 from skleep.recordings.edf_header import looks_like_edf
+from skleep.recordings.joined import JoinedRecording
 from skleep.recordings.mne_raw import RawRecording, open_with_mne
 from skleep.recordings.recording import Recording
 
@@ -18,13 +19,19 @@ def is_edf(path: Path) -> bool:
 
 
 def open_recording(source: Any) -> Recording:
-    """Open a file by its content, without reading its signals."""
+    """Open a file by its content, or the files of one night, without reading their signals."""
     if isinstance(source, Recording):
         return source
     if hasattr(source, "n_times") and hasattr(source, "get_channel_types"):
         return RawRecording(source)
+    if isinstance(source, list | tuple) and source:
+        parts = [open_recording(part) for part in source]
+        return JoinedRecording(parts) if len(parts) > 1 else parts[0]
     if not isinstance(source, str | PathLike):
-        raise InputError(f"A recording is a path or an mne.io.Raw, not {type(source).__name__}.")
+        raise InputError(
+            "A recording is a path, an mne.io.Raw, or a list of those that is not empty; "
+            f"got {type(source).__name__}."
+        )
     path = existing_file(source)
     if not is_edf(path):
         return open_with_mne(path)

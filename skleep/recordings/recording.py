@@ -6,12 +6,15 @@ from collections.abc import Callable, Hashable
 from dataclasses import dataclass
 from fractions import Fraction
 from pathlib import Path
-from typing import TypeVar
+from typing import TYPE_CHECKING, NamedTuple, TypeVar
 
 import numpy as np
 
 from skleep._base.types import Array
 from skleep.recordings.montage import Montage
+
+if TYPE_CHECKING:
+    from skleep.recordings.derivations import Derivation
 
 T = TypeVar("T")
 
@@ -53,6 +56,16 @@ class Segment:
         return (onsets >= self.onset - TIME_TOLERANCE) & (onsets + duration <= end)
 
 
+class Annotation(NamedTuple):
+    """Text at a time, in seconds from the first sample."""
+
+    onset: float
+    duration: float
+    text: str
+    # The names of the channels that it is about; empty for all.
+    channels: tuple[str, ...] = ()
+
+
 class Recording(ABC):
     """An opened recording. It holds no name or birth date, so none can reach an output."""
 
@@ -65,10 +78,20 @@ class Recording(ABC):
     files: list[Path]
     # What was wrong with the file but did not stop it from being read.
     problems: list[str]
+    # The onset that MNE's annotations give its first sample, if it was cropped.
+    first_time = 0.0
 
     @abstractmethod
     def read(self, channel: Channel) -> list[Array]:
         """Return the float32 samples of each segment, in the channel's own unit and rate."""
+
+    def annotations(self) -> list[Annotation]:
+        """Return the file's markers, in true time."""
+        return []
+
+    def unknown_joins(self) -> list[float]:
+        """Return the seconds at which it goes on after a pause of unknown length."""
+        return []
 
     def remember(self, key: Hashable, compute: Callable[[], T]) -> T:
         """Return `compute()`. A recording that is held in memory keeps it under `key`."""
@@ -82,10 +105,21 @@ class Recording(ABC):
         """
         return montage
 
+    def repaired(self, derivation: "Derivation", unit: str | None) -> list[Array] | None:
+        """Return cleaned microvolts for every step to read in place of the file's, if any."""
+        return None
+
     @property
     def duration(self) -> float:
         """Seconds from the first sample to the last, gaps included."""
         return self.segments[-1].onset + self.segments[-1].duration
+
+    def true_time(self, recorded: Array) -> Array:
+        """Add the gaps to seconds that count recorded signal only, as MNE's and EEGLAB's do."""
+        lengths = np.array([segment.duration for segment in self.segments])
+        firsts = np.cumsum(lengths) - lengths
+        delays = np.array([segment.onset for segment in self.segments]) - firsts
+        return recorded + delays[np.searchsorted(firsts[1:], recorded + TIME_TOLERANCE)]
 
     def holds(self, onsets: Array, duration: float) -> Array:
         """Tell which epochs were recorded whole."""

@@ -11,6 +11,8 @@ from skleep.recordings.units import microvolts_per
 # Scalp EEG has a spread of 5-100 uV; a wrong unit moves that a thousandfold.
 _PLAUSIBLE_SPREAD = (0.3, 3000.0)
 _PROBES = 200
+# The share of a channel that may be bridged without a word.
+_UNNOTICEABLE = 1e-4
 
 
 def channel_scale(recording: Recording, channel: Channel, unit: str | None) -> float:
@@ -33,25 +35,47 @@ def channel_scale(recording: Recording, channel: Channel, unit: str | None) -> f
 
 
 def read_microvolts(recording: Recording, derivation: Derivation, unit: str | None) -> list[Array]:
-    """Return the samples of each segment at the channel's own rate."""
+    """Return the samples of each segment at the channel's own rate, with NaN bridged."""
+    if (repaired := recording.repaired(derivation, unit)) is not None:
+        return repaired
+    segments = as_recorded(recording, derivation, unit)
+    check_amplitude(recording, derivation, segments, unit)
+    missing = sum(int(np.sum(~np.isfinite(segment))) for segment in segments)
+    if missing > _UNNOTICEABLE * sum(map(len, segments)):
+        warn(
+            f"{recording}: {float(missing / derivation.active.sfreq):g} s of {derivation.name!r} "
+            "are NaN or infinite, and are bridged by straight lines. Drop the rows of long gaps."
+        )
+    return [bridged(segment) for segment in segments]
+
+
+def as_recorded(recording: Recording, derivation: Derivation, unit: str | None) -> list[Array]:
+    """Return microvolts as the file has them, NaN included."""
     if len({channel.sfreq for channel in derivation.channels}) > 1:
         raise InputError(
-            f"{recording}: {derivation.name} cannot be derived, as the two are sampled at "
+            f"{recording}: {derivation.name} cannot be derived, as they are sampled at "
             "different rates. Choose one of them, or another derivation."
         )
     segments = _scaled(recording, derivation.active, unit)
     weight = np.float32(0.5 if derivation.halved else 1)
     for reference in derivation.references:
         parts = _scaled(recording, reference, unit)
-        segments = [own - weight * part for own, part in zip(segments, parts, strict=True)]
-    if not all(np.isfinite(segment).all() for segment in segments):
-        raise InputError(
-            f"{recording}: {derivation.name!r} holds NaN or infinite samples. "
-            "Fill them with zeros, or choose another channel."
-        )
-    if derivation.kind == "eeg":
-        _check_amplitude(recording, derivation, max(segments, key=len), unit)
+        with np.errstate(invalid="ignore"):
+            segments = [own - weight * part for own, part in zip(segments, parts, strict=True)]
     return segments
+
+
+def bridged(samples: Array) -> Array:
+    """Draw a straight line over each run of NaN or infinite samples."""
+    known = np.isfinite(samples)
+    if known.all():
+        return samples
+    if not known.any():
+        return np.zeros_like(samples)
+    missing, out = np.flatnonzero(~known), samples.copy()
+    beside_a_gap = np.flatnonzero(known & ~(np.roll(known, 1) & np.roll(known, -1)))
+    out[missing] = np.interp(missing, beside_a_gap, samples[beside_a_gap])
+    return out
 
 
 def microvolt_limits(recording: Recording, derivation: Derivation, unit: str | None) -> Array:
@@ -67,12 +91,17 @@ def _scaled(recording: Recording, channel: Channel, unit: str | None) -> list[Ar
         return [part if scale == 1 else part * scale for part in recording.read(channel)]
 
 
-def _check_amplitude(
-    recording: Recording, derivation: Derivation, samples: Array, unit: str | None
+def check_amplitude(
+    recording: Recording, derivation: Derivation, segments: list[Array], unit: str | None
 ) -> None:
+    """Warn of an EEG that seems to be in another unit."""
+    if derivation.kind != "eeg":
+        return
+    samples = max(segments, key=len)
     length = max(2, int(2 * derivation.active.sfreq))
     starts = np.linspace(0, max(0, len(samples) - length), _PROBES).astype(int)
     probes = samples[np.minimum(starts[:, None] + np.arange(length), len(samples) - 1)]
+    probes = probes[np.isfinite(probes).all(1)]
     spreads = probes[probes.max(1) > probes.min(1)].std(1, dtype=float)
     if len(spreads) == 0:
         return

@@ -3,15 +3,17 @@
 import math
 import re
 import unicodedata
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from functools import lru_cache
-from typing import NamedTuple
+from typing import NamedTuple, TypeAlias
 
 from skleep._base.types import Array
 from skleep.hypnogram.formats.scoring import Scoring
 from skleep.recordings.recording import TIME_TOLERANCE
 
 OFF, ON = "Lights off", "Lights on"
+# Seconds, and OFF or ON.
+Switch: TypeAlias = tuple[float, str]
 
 _LIGHT = r"(?<![a-z])(lights?|licht|lumieres?|luces|luci)[\W_]*"
 _SWITCHES = {
@@ -49,17 +51,26 @@ def switch_of(text: str) -> str | None:
     return next((switch for switch, form in _SWITCHES.items() if form.search(words)), None)
 
 
-def lights_among(marks: Iterable[tuple[str, float, float]]) -> Lights:
-    """Return the first lights off and the last lights on of (text, onset, duration)."""
+def switches_among(marks: Iterable[tuple[str, float, float]]) -> list[Switch]:
+    """Return every switch of the lights among (text, onset, duration), in order of time."""
     switches = []
     for text, onset, duration in marks:
         if (switch := switch_of(text)) and math.isfinite(onset):
             switches.append((float(onset), switch))
             if _LONGEST_MOMENT < duration < math.inf:
                 switches.append((float(onset + duration), ON if switch == OFF else OFF))
+    return sorted(switches)
+
+
+def outermost(switches: Sequence[Switch]) -> Lights:
+    """Return the first lights off and the last lights on."""
     off = min((time for time, switch in switches if switch == OFF), default=None)
     later = [time for time, switch in switches if switch == ON and (off is None or time > off)]
     return Lights(off, max(later, default=None))
+
+
+def lights_among(marks: Iterable[tuple[str, float, float]]) -> Lights:
+    return outermost(switches_among(marks))
 
 
 def marks_of(hypnogram: Scoring) -> list[tuple[str, float]]:

@@ -2,8 +2,11 @@
 
 import datetime as dt
 from contextlib import suppress
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
+
+import numpy as np
 
 from skleep._base.errors import InputError
 from skleep.hypnogram.formats.edf_annotations import annotation_texts
@@ -16,6 +19,8 @@ from skleep.recordings.clock import shifted
 from skleep.recordings.mne_raw import start_of
 
 NAME = "FIF annotations"
+# With fewer, the grid of the later ones is not told from another epoch length.
+_FEWEST_RUNS = 5
 
 
 def matches(path: Path) -> bool:
@@ -23,8 +28,8 @@ def matches(path: Path) -> bool:
 
 
 def read(source: Any, options: ReadOptions) -> Runs:
-    """Read `mne.Annotations`, or those in a FIF file, which may be the recording itself."""
-    annotations, first, end = _from_file(source) if isinstance(source, Path) else (source, 0, None)
+    """Read `mne.Annotations`, those of a Raw, or those in a FIF file of either."""
+    annotations, first, end = _from_file(source) if isinstance(source, Path) else _within(source)
     runs = Runs(
         [str(text) for text in annotations.description],
         annotations.onset - first,
@@ -33,19 +38,38 @@ def read(source: Any, options: ReadOptions) -> Runs:
         from_recording_start=True,
         end=end,
     )
-    return only_stages(runs, options.coding)
+    return _without_cropped_epoch(only_stages(runs, options.coding), options.epoch_duration)
+
+
+def _without_cropped_epoch(runs: Runs, epoch: float) -> Runs:
+    """Drop what cropping left of the first epoch, which would put all the others off the grid."""
+    onsets, durations = np.array(runs.onsets, float), np.array(runs.durations, float)
+    if len(onsets) < _FEWEST_RUNS:
+        return runs
+    edges = (onsets[1:] - onsets[1]) / epoch
+    left = round((onsets[1] - onsets[0]) % epoch, 3) % epoch
+    if not left or durations[0] < left - 1e-3 or not np.allclose(edges, edges.round(), atol=1e-4):
+        return runs
+    onsets[0], durations[0] = onsets[0] + left, durations[0] - left
+    whole = replace(runs, onsets=onsets, durations=durations)
+    return whole if durations[0] > 1e-2 else whole.taking(np.arange(1, len(onsets)))
+
+
+def _within(source: Any) -> tuple[Any, float, float | None]:
+    """Return the annotations, and the onset of the first sample and the length of any signal."""
+    if hasattr(source, "first_time"):
+        return source.annotations, source.first_time, source.n_times / source.info["sfreq"]
+    return source, 0, None
 
 
 def _from_file(path: Path) -> tuple[Any, float, float | None]:
-    """Return the annotations, and the onset of the first sample and the length of any signal."""
     import mne
 
     with mne.use_log_level("error"):
         try:
             with suppress(ValueError):
-                raw = mne.io.read_raw_fif(path)
-                return raw.annotations, raw.first_time, raw.n_times / raw.info["sfreq"]
-            return mne.read_annotations(path), 0, None
+                return _within(mne.io.read_raw_fif(path))
+            return _within(mne.read_annotations(path))
         # MNE fails in many ways on a file that is not its own.
         except Exception as error:
             raise InputError(

@@ -14,6 +14,7 @@ class Scoring(Protocol):
     epoch_duration: float
     offset: float | None
     probabilities: pd.DataFrame | None
+    channels: Array | None
 
     @property
     def onsets(self) -> Array: ...

@@ -3,7 +3,7 @@
 import csv
 import io
 import math
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Mapping, Sequence
 from typing import Any
 
 _FORMULA_STARTS = ("=", "+", "-", "@", "\t", "\r")
@@ -26,9 +26,9 @@ def _cell(value: Any, blank: str) -> str:
     return f"{value:.6f}".rstrip("0").rstrip(".")
 
 
-def rows_text(rows: list[dict[str, Any]]) -> str:
-    """Return the CSV of a batch, with one row a file and the errors last."""
-    names = [name for name in dict.fromkeys(n for row in rows for n in row) if name != "error"]
-    text = table_text({name: [row.get(name) for row in rows] for name in [*names, "error"]})
+def rows_text(rows: list[dict[str, Any]], last: Sequence[str] = ("error",)) -> str:
+    """Return the CSV of a batch, with the columns `last` after all others."""
+    names = [name for name in dict.fromkeys(n for row in rows for n in row) if name not in last]
+    text = table_text({name: [row.get(name) for row in rows] for name in [*names, *last]})
     # With a byte-order mark, or Excel garbles accented file names.
     return text if text.isascii() else f"\ufeff{text}"

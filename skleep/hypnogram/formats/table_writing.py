@@ -20,6 +20,8 @@ def csv_text(hypnogram: Scoring, more: Mapping[str, Iterable[Any]] | None = None
     columns |= _probability_columns(hypnogram)
     columns["duration"] = [hypnogram.epoch_duration] * len(hypnogram)
     columns |= clock_column(hypnogram) | dict(more or {})
+    if hypnogram.channels is not None and len(set(hypnogram.channels) - {""}) > 1:
+        columns["channel"] = hypnogram.channels
     for name, seconds in zip(
         LIGHTS_COLUMNS, (hypnogram.lights_off, hypnogram.lights_on), strict=True
     ):
