@@ -33,6 +33,7 @@ nav:
   - Getting started: index.md
   - Using skleep:
       - scoring.md
+      - checks.md
       - training.md
       - evaluating.md
       - stages.md

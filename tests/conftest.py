@@ -3,7 +3,7 @@ from pathlib import Path
 
 import pytest
 
-from skleep import load_epochs, simulate_nights
+from skleep import load_epochs, read_hypnogram, simulate_nights
 
 _SHARED = os.environ.get("SKLEEP_TEST_DATA")
 _SHARED = Path(_SHARED).resolve() if _SHARED else None
@@ -36,3 +36,29 @@ def real_epochs(shared):
 
     file = edfio.read_edf(shared / "data/sleep-edf-excerpts/SC4012E0-PSG.edf")
     return file.get_signal("EEG Fpz-Cz").data.reshape(20, 3000).copy()
+
+
+@pytest.fixture(scope="session")
+def ucddb(shared):
+    """Each real night's microvolts at 128 Hz, read by a peer, and its expert's stages."""
+    import edfio
+
+    folder = shared / "data/ucddb"
+    return {
+        name: (
+            edfio.read_edf(folder / f"ucddb{name}-PSG.edf").signals[0].data,
+            read_hypnogram(folder / f"ucddb{name}-Hypnogram.edf").stages,
+        )
+        for name in ("018", "022")
+    }
+
+
+@pytest.fixture(scope="session")
+def eeg(tmp_path_factory):
+    """Three simulated hours at 100 Hz, in microvolts: long enough for the verdict "good"."""
+    import edfio
+
+    [(path, _)] = simulate_nights(
+        tmp_path_factory.mktemp("eeg"), n_subjects=1, hours=3, random_state=0
+    )
+    return edfio.read_edf(path).signals[0].data

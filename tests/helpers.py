@@ -1,6 +1,7 @@
 """Small files for tests, written by edfio so that our reader is not checked against itself."""
 
 import datetime as dt
+import warnings
 from pathlib import Path
 
 import edfio
@@ -18,6 +19,10 @@ ROOT = Path(__file__).parents[1]
 START = dt.datetime(2020, 3, 14, 23, 50)
 LINING_UP_IS_TESTED_ELSEWHERE = pytest.mark.filterwarnings(
     "ignore:.*(will take its first epoch|past Luna's own)"
+)
+# For tests of something else, which score short nights or use models of simulated ones.
+DOUBTS_ARE_TESTED_ELSEWHERE = pytest.mark.filterwarnings(
+    "ignore:.*(is too short for a model|the model is unsure|from the model's training data)"
 )
 
 
@@ -51,6 +56,18 @@ def raw_of(microvolts, sfreq=128):
     channels = microvolts if isinstance(microvolts, dict) else {"C3": microvolts}
     info = mne.create_info(list(channels), sfreq, "eeg")
     return mne.io.RawArray(np.array(list(channels.values())) / 1e6, info, verbose="error")
+
+
+def scored(*arguments, **options):
+    """Return what `score` gives, and its warnings as one text."""
+    with warnings.catch_warnings(record=True) as caught:
+        warnings.simplefilter("always", sk.SkleepWarning)
+        hypnogram = sk.score(*arguments, **options)
+    return hypnogram, " ".join(str(own.message) for own in caught)
+
+
+def kappa(expert, hypnogram):
+    return sk.agreement(expert, hypnogram.stages[: len(expert)]).kappa
 
 
 def write_stages(path, stages, *, start=START, epoch=30):

@@ -11,7 +11,7 @@ import pytest
 import skleep
 from skleep.cli import main
 from skleep.recipes import making
-from tests.helpers import ROOT, shortened
+from tests.helpers import DOUBTS_ARE_TESTED_ELSEWHERE, ROOT, shortened
 
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").rglob("*.md"))]
 # Commands that install or test, and the text in CI's scripts that stands for each.
@@ -38,6 +38,7 @@ def run_command(line):
 
 @pytest.mark.filterwarnings("ignore:At 100 Hz these artefacts cannot be seen")
 @pytest.mark.parametrize("page", [p for p in PAGES if blocks(p)], ids=lambda page: page.stem)
+@DOUBTS_ARE_TESTED_ELSEWHERE
 def test_code_blocks(page, monkeypatch):
     matplotlib.use("agg")
     clone = making.seeded_clone

@@ -9,7 +9,7 @@ from sklearn.pipeline import make_pipeline, make_union
 from sklearn.preprocessing import StandardScaler
 
 import skleep as sk
-from tests.helpers import extractor, front, linear, stager, tiny_lstm
+from tests.helpers import DOUBTS_ARE_TESTED_ELSEWHERE, extractor, front, linear, stager, tiny_lstm
 
 FLAT = {
     "extractor": make_pipeline(sk.EDFEpocher(), sk.BandFilter(), extractor()),
@@ -46,6 +46,7 @@ def test_sequences_stay_arrays_until_they_are_flattened(nights):
     np.testing.assert_array_equal(flat["hjorth_complexity_t2"], sequences[:, 2, 1])
 
 
+@DOUBTS_ARE_TESTED_ELSEWHERE
 def test_score_does_not_depend_on_the_configuration(nights):
     X, y, _ = nights
     night, plain = X["recording"][0], stager(linear()).fit(X, y)

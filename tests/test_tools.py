@@ -10,7 +10,16 @@ from sklearn.pipeline import make_pipeline
 
 import skleep as sk
 from skleep.recipes.names import RECIPES
-from tests.helpers import ASSUMED, TINY_NIGHT, front, linear, shortened, stager, tiny_lstm
+from tests.helpers import (
+    ASSUMED,
+    DOUBTS_ARE_TESTED_ELSEWHERE,
+    TINY_NIGHT,
+    front,
+    linear,
+    shortened,
+    stager,
+    tiny_lstm,
+)
 
 pytestmark = pytest.mark.filterwarnings(ASSUMED, "ignore:At 100 Hz these artefacts")
 
@@ -65,6 +74,7 @@ def test_no_classifier_is_left_out():
 
 
 @pytest.mark.parametrize("name", [*CLASSIFIERS, *RECIPES])
+@DOUBTS_ARE_TESTED_ELSEWHERE
 def test_the_same_model_inside_as_outside(name, nights, tmp_path):
     X, y, groups = (part[:160] for part in nights)
     model = model_named(name, tmp_path / "cache")

@@ -12,12 +12,13 @@ from typing import Any
 from skleep._base.errors import InputError, SkleepWarning
 from skleep._base.progress import logged_progress
 from skleep.cli.cluster import cluster
-from skleep.cli.output import UsageError, say
+from skleep.cli.output import UsageError, say, tolerate_any_console
 from skleep.cli.parser import build_parser
 
 
 def main(argv: Sequence[str] | None = None) -> int:
     """Run a command. Returns 0 when done, 1 if some input failed, 2 for a wrong call."""
+    tolerate_any_console()
     arguments = build_parser().parse_args(argv)
     command = _load(arguments.command, own_process=argv is None)
     said: set[str] = set()

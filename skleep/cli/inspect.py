@@ -12,24 +12,31 @@ from skleep._base.files import existing_file
 from skleep._base.parallel import with_warnings
 from skleep.cli.output import print_json
 from skleep.cli.reading import reading_arguments
+from skleep.datasets.listing import holds_signals
+from skleep.hypnogram.formats.lights import lights_among
 from skleep.hypnogram.formats.runs import ReadOptions
 from skleep.hypnogram.reading import recognise
 from skleep.hypnogram.stages import UNSCORED
-from skleep.recordings.channels import best_eeg, find_channel
-from skleep.recordings.derivations import channel_kind
-from skleep.recordings.edf_header import read_header
-from skleep.recordings.mne_raw import MNE_SUFFIXES
-from skleep.recordings.opening import is_edf, open_recording
+from skleep.preprocessing.epocher import channel_requests
+from skleep.recordings.channels import candidates
+from skleep.recordings.derivations import Derivation, channel_kind
+from skleep.recordings.opening import open_recording
+from skleep.recordings.pauses import problems_of
+from skleep.recordings.ranking import is_far_back
 from skleep.recordings.recording import Recording
-from skleep.recordings.signals import channel_scale, read_microvolts
+from skleep.recordings.signals import channel_scale
+from skleep.staging.cleaning import CleanedRecording
+from skleep.staging.examination import Examiner
+from skleep.staging.fallback import NO_LEAD, cover_night
+from skleep.staging.signal_doubts import bundled_reasons, is_no_eeg, lead_reasons
 
-_LOWEST_GOOD_SFREQ = 60
+_EPOCH, _BUNDLED_SFREQ = 30, 100
 
 
 def run(arguments: Namespace) -> int:
     file = existing_file(arguments.file)
     options = ReadOptions(**reading_arguments(arguments))
-    has_signals = _has_signals(file)
+    has_signals = holds_signals(file)
     if has_signals:
         facts = _recording(open_recording(file), arguments.channels, arguments.unit)
         with suppress(InputError):
@@ -43,19 +50,10 @@ def run(arguments: Namespace) -> int:
     return 0 if has_signals or facts["stages"] else 1
 
 
-def _has_signals(file: Path) -> bool:
-    if is_edf(file):
-        return bool(read_header(file).channels)
-    return (
-        file.name.lower().endswith(MNE_SUFFIXES)
-        and "annot" not in file.name.lower().rpartition("raw")[2]
-    )
-
-
 def _recording(
     recording: Recording, requests: list[str] | None, unit: str | None
 ) -> dict[str, Any]:
-    problems, picked = [f"{problem}." for problem in recording.problems], []
+    problems = [f"{problem}." for problem in problems_of(recording)]
     if len(recording.segments) > 1:
         missing = recording.duration - sum(segment.duration for segment in recording.segments)
         problems.append(f"{missing:g} s are missing, in {len(recording.segments) - 1} gaps.")
@@ -65,15 +63,19 @@ def _recording(
                 channel_scale(recording, channel, unit)
         except InputError as error:
             problems.append(str(error))
-    for request in requests or [""]:
+    cleaned, leads = CleanedRecording(recording), []
+    problems += with_warnings(cleaned.annotations)[1]
+    for request in channel_requests(requests):
+        found: list[Derivation] = []
         try:
-            pick = find_channel(recording, request) if request else best_eeg(recording)
-            picked.append(pick.name)
-            problems += with_warnings(read_microvolts, recording, pick, unit)[1]
-            if pick.kind == "eeg" and pick.active.sfreq < _LOWEST_GOOD_SFREQ:
-                problems.append(f"{pick.name!r} is sampled too slowly for the bundled model.")
+            found = candidates(recording, request)
+            judged, doubts = _judged(cleaned, found, unit)
         except InputError as error:
-            problems.append(str(error))
+            judged = [{"name": own.name, "epochs": 0, "repairs": []} for own in found[:1]]
+            doubts = [str(error)]
+        leads += judged
+        problems += doubts
+    lights = lights_among((note.text, note.onset, note.duration) for note in cleaned.annotations())
     channels = [
         {"name": c.name, "type": channel_kind(c), "sfreq": float(c.sfreq), "unit": c.unit}
         for c in recording.channels
@@ -83,9 +85,41 @@ def _recording(
         "start": recording.start,
         "duration": recording.duration,
         "channels": channels,
-        "picked": picked,
+        "picked": [lead["name"] for lead in leads],
+        "leads": leads,
+        "lights_off": lights.off,
+        "lights_on": lights.on,
         "problems": list(dict.fromkeys(p.removeprefix(f"{recording}: ") for p in problems)),
     }
+
+
+def _judged(
+    recording: CleanedRecording, found: list[Derivation], unit: str | None
+) -> tuple[list[dict[str, Any]], list[str]]:
+    """Return the leads that `score` would use among these, and its doubts on their signal."""
+    examiner = Examiner(recording, min(_EPOCH, recording.duration), unit)
+    coverage = cover_night(examiner, found)
+    preferred, dead = coverage.preferred, coverage.lead_of == NO_LEAD
+    doubts = [note for lead in (*coverage.leads, preferred) for note in lead.notes]
+    doubts += filter(None, [coverage.substitution()])
+    if np.any(dead & examiner.recorded):
+        doubts.append(
+            f"{preferred.name!r} is {preferred.causes(dead)} in {dead.sum()} of {len(dead)} "
+            "epochs, which would be left '?'."
+        )
+    if preferred.derivation.kind == "misc" and is_no_eeg(preferred.derivation):
+        doubts.append(f"{preferred.name!r} is no EEG, EOG or EMG.")
+    leads = []
+    for lead in coverage.leads or [preferred]:
+        used = coverage.epochs_of(lead) if coverage.leads else ~dead
+        leads.append({"name": lead.name, "epochs": int(used.sum()), "repairs": lead.repairs})
+        if lead.derivation.kind == "eeg":
+            reasons = [
+                *lead_reasons(lead, used, _BUNDLED_SFREQ),
+                *bundled_reasons(lead, is_far_back(recording, lead.derivation)),
+            ]
+            doubts += [reason.text for reason in reasons]
+    return leads, doubts
 
 
 def _scoring(file: Path, options: ReadOptions) -> dict[str, Any]:
@@ -136,4 +170,7 @@ def _as_text(file: Path, facts: dict[str, Any]) -> str:
                 f"{number:>3}  {c['name']:<18}{c['type']:<10}{c['sfreq']:>8g}  {c['unit']}"
             )
         lines.append(f"\npicked    {', '.join(facts['picked']) or 'nothing'}")
+        for lead in facts["leads"]:
+            uses = ", ".join([f"used in {lead['epochs']} epochs", *lead["repairs"]])
+            lines.append(f"signal    {lead['name']}: {uses}")
     return "\n".join(lines + [f"problem   {problem}" for problem in facts["problems"]])

@@ -6,14 +6,15 @@ is ours; any other is the user's.
 
 import hashlib
 import json
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from pathlib import Path
-from typing import Any
+from typing import Any, TypeAlias
 
 from skleep._base.errors import InputError
 from skleep._base.files import write_text
 
 _FOLDER = ".skleep"
+Row: TypeAlias = dict[str, Any]
 
 
 def checksum(content: bytes) -> str:
@@ -24,11 +25,19 @@ class Ledger:
     def __init__(self, folder: Path, overwrite: bool) -> None:
         self.folder, self.overwrite = folder, overwrite
 
-    def finished(self, stem: str, job: Any, names: list[str]) -> dict[str, Any] | None:
-        """Return the summary row, if this very job has already written all its files."""
+    def finished(self, stem: str, job: Any, names: list[str]) -> list[Row] | None:
+        """Return the summary rows, if this very job has already written all its files."""
         entry = self._entry(stem)
         done = entry.get("job") == job and all(self._is_ours(name, entry) for name in names)
-        return entry["row"] if done and not self.overwrite else None
+        return _rows_of(entry) if done and not self.overwrite else None
+
+    def sources(self) -> dict[str, tuple[str, ...]]:
+        """Return the recordings that each night's outputs were made from."""
+        return {
+            stem: tuple(entry.get("sources") or entry["job"][:1])
+            for stem, entry in self._nights()
+            if isinstance(entry.get("job"), list)
+        }
 
     def is_unchanged(self, stem: str, name: str) -> bool:
         """Tell whether a file is there just as it was written."""
@@ -45,7 +54,14 @@ class Ledger:
                     "model or options. Give --overwrite to replace it, or another --out."
                 )
 
-    def write(self, stem: str, job: Any, files: dict[str, str], row: Any = None) -> None:
+    def write(
+        self,
+        stem: str,
+        job: Any,
+        files: dict[str, str],
+        rows: Sequence[Row] = (),
+        sources: Sequence[str] = (),
+    ) -> None:
         entry = self._entry(stem)
         earlier = entry.get("files", {}) if entry.get("job") == job else {}
         # The last checksum is kept too, in case this run dies before it replaces that file.
@@ -53,16 +69,21 @@ class Ledger:
             name: [*earlier.get(name, [])[-1:], checksum(text.encode(errors="replace"))]
             for name, text in files.items()
         }
-        write_text(self._path(stem), json.dumps({"job": job, "files": checksums, "row": row}))
+        entry = {"job": job, "files": checksums, "rows": rows, "sources": sources}
+        write_text(self._path(stem), json.dumps(entry))
         for name, text in files.items():
             write_text(self.folder / name, text)
 
-    def rows(self) -> Iterator[dict[str, Any]]:
-        """Yield the summary row of every night whose scoring is in the folder."""
+    def rows(self) -> Iterator[tuple[str, Row]]:
+        """Yield the stem and each summary row of every night whose scoring is in the folder."""
+        for stem, entry in self._nights():
+            yield from ((stem, row) for row in _rows_of(entry))
+
+    def _nights(self) -> Iterator[tuple[str, dict[str, Any]]]:
         for path in sorted((self.folder / _FOLDER).glob("*.json")):
-            row = self._entry(path.stem).get("row")
-            if row and (self.folder / f"{path.stem}.csv").exists():
-                yield row
+            entry = self._entry(path.stem)
+            if _rows_of(entry) and (self.folder / f"{path.stem}.csv").exists():
+                yield path.stem, entry
 
     def _path(self, stem: str) -> Path:
         return self.folder / _FOLDER / f"{stem}.json"
@@ -78,3 +99,10 @@ class Ledger:
         return path.is_file() and checksum(path.read_bytes()) in entry.get("files", {}).get(
             name, []
         )
+
+
+def _rows_of(entry: dict[str, Any]) -> list[Row]:
+    """Version 0.1.0 kept one row, without a verdict."""
+    if entry.get("row"):
+        return [entry["row"] | {"verdict": None, "reasons": []}]
+    return list(entry.get("rows", ()))

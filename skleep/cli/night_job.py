@@ -1,4 +1,4 @@
-"""Score one file into the text of its outputs. This is what a worker runs; it writes nothing."""
+"""Score one night into the text of its outputs. This is what a worker runs; it writes nothing."""
 
 from dataclasses import dataclass, field
 from functools import lru_cache
@@ -9,18 +9,24 @@ import numpy as np
 
 from skleep._base.errors import InputError
 from skleep._base.parallel import with_warnings
+from skleep.cli.inputs import Night
+from skleep.cli.ledger import Row
+from skleep.cli.output_names import Name
 from skleep.hypnogram.formats.table_writing import csv_text
-from skleep.staging.scoring import score_recording
-from skleep.staging.signal_quality import signal_quality
+from skleep.hypnogram.stages import UNSCORED
+from skleep.staging.scoring import ScoredRecording, ScoreOptions, score_recording
+from skleep.staging.signal_quality import ChannelQuality, signal_quality, usable_share
 from skleep.staging.stager import Stager, resolve_stager
 
 
 @dataclass
 class Outcome:
-    """The files and summary row of a night, or why it has none."""
+    """The files and summary rows of a night, or why it has none."""
 
     files: dict[str, str] = field(default_factory=dict)
-    row: dict[str, Any] = field(default_factory=dict)
+    rows: list[Row] = field(default_factory=list)
+    # For the terminal: the epochs scored, the verdict and the repairs.
+    headline: str = ""
     warnings: list[str] = field(default_factory=list)
     error: str | None = None
 
@@ -45,44 +51,85 @@ def loaded_stager(model: ModelFile) -> Stager:
 @dataclass(frozen=True)
 class NightJob:
     model: ModelFile
-    channels: list[str] | None
-    unit: str | None
+    options: ScoreOptions
     report: bool
 
-    def output_names(self, file: Path) -> list[str]:
-        return [f"{file.stem}.csv", f"{file.stem}.html"][: 1 + self.report]
+    def output_names(self, stem: str) -> list[str]:
+        return [f"{stem}.csv", f"{stem}.html"][: 1 + self.report]
 
-    def __call__(self, file: Path) -> Outcome:
+    def __call__(self, task: tuple[Night, Name]) -> Outcome:
+        night, name = task
         try:
-            return self._score(file)
+            # Whatever is read again for the outputs has given its warnings already.
+            return with_warnings(self._score, night, name)[0]
         except InputError as error:
             return Outcome(error=str(error))
         # Whatever else goes wrong with one night, the batch goes on.
         except Exception as error:
-            return Outcome(error=f"{file}: {type(error).__name__}: {error}")
+            return Outcome(error=f"{night[0]}: {type(error).__name__}: {error}")
 
-    def _score(self, file: Path) -> Outcome:
-        stager = loaded_stager(self.model)
-        scored, notes = with_warnings(score_recording, file, stager, self.channels, self.unit)
-        hypnogram = scored.hypnogram
-        quality, _ = with_warnings(signal_quality, scored)
-        texts = [csv_text(hypnogram, {f"quality_{q.name}": q.clean for q in quality})]
+    def _score(self, night: Night, name: Name) -> Outcome:
+        scored = score_recording(night, loaded_stager(self.model), self.options)
+        hypnogram, recording = scored.hypnogram, scored.recording
+        if np.all(hypnogram.stages == UNSCORED):
+            raise InputError(_nothing_scorable(scored))
+        quality = signal_quality(scored)
+        columns: dict[str, Any] = {f"quality_{own.name}": own.clean for own in quality}
+        columns["channel"] = hypnogram.channels
+        texts = [csv_text(hypnogram, columns)]
         if self.report:
             from skleep.report.pages import night_page
 
-            name = "the bundled model" if self.model.path is None else self.model.path.name
-            texts.append(with_warnings(night_page, scored, quality, name, notes)[0])
-        statistics = hypnogram.statistics()
+            model = "the bundled model" if self.model.path is None else self.model.path.name
+            texts.append(night_page(scored, quality, name.label, model))
+        return Outcome(
+            files=dict(zip(self.output_names(name.stem), texts, strict=True)),
+            rows=_rows(scored, quality, name.label),
+            headline=_headline(scored),
+            warnings=[f"{recording}: {text}" for text in (*scored.notes, *hypnogram.reasons)],
+        )
+
+
+def _nothing_scorable(scored: ScoredRecording) -> str:
+    lead, count = scored.leads[0], len(scored.hypnogram)
+    cause = lead.causes(~lead.live) or "unusable to the model"
+    return (
+        f"{scored.recording}: nothing can be scored: {lead.name!r} is {cause} in all {count} "
+        "epochs. Look at its channels with skleep inspect, and name another with --channels."
+    )
+
+
+def _headline(scored: ScoredRecording) -> str:
+    hypnogram = scored.hypnogram
+    count = int(np.sum(hypnogram.stages != UNSCORED))
+    epochs = f"{count}" if count == len(hypnogram) else f"{count} of {len(hypnogram)}"
+    return "; ".join([f"{epochs} epochs scored", *scored.repairs, f"verdict: {hypnogram.verdict}"])
+
+
+def _rows(scored: ScoredRecording, quality: list[ChannelQuality], label: str) -> list[Row]:
+    """Return a row for the night, or for each sleep period of a longer recording."""
+    rows = []
+    for number, period in enumerate(scored.periods, 1):
+        statistics = period.statistics()
         del statistics["transition_matrix"]
-        confidence = np.zeros(0) if hypnogram.confidence is None else hypnogram.confidence
+        confidence = np.zeros(0) if period.confidence is None else period.confidence
         confidence = confidence[np.isfinite(confidence)]
-        row = {
-            "file": file.name,
-            "channels": ", ".join(pick.name for pick in scored.picks),
-            "epochs": len(hypnogram),
-            "mean_confidence": float(confidence.mean()) if len(confidence) else None,
-            "usable_share": min(channel.usable for channel in quality),
-            **statistics,
-            "warnings": " ".join(note.removeprefix(f"{file}: ") for note in notes),
-        }
-        return Outcome(dict(zip(self.output_names(file), texts, strict=True)), row, notes)
+        rows.append(
+            {
+                "file": label,
+                "channels": ", ".join(lead.name for lead in scored.leads),
+                "epochs": len(period),
+                "mean_confidence": float(confidence.mean()) if len(confidence) else None,
+                "usable_share": usable_share(scored, quality, period),
+                **statistics,
+                "warnings": " ".join([*scored.notes, *period.reasons]),
+                "verdict": period.verdict,
+                "reasons": list(period.reasons),
+                "repairs": "; ".join(scored.repairs),
+                "period": None if period is scored.hypnogram else number,
+                "period_onset": float(period.onsets[0]),
+                "lights_off": period.lights_off,
+                "lights_on": period.lights_on,
+            }
+        )
+    return rows

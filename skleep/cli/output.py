@@ -1,5 +1,6 @@
 """Results go to stdout; everything else to stderr."""
 
+import io
 import json
 import math
 import os
@@ -12,6 +13,15 @@ from skleep._base.errors import InputError
 
 class UsageError(Exception):
     """The command was called wrongly."""
+
+
+def tolerate_any_console() -> None:
+    """Escape what the console's encoding lacks, such as a Polish file name under cp1252."""
+    for stream in (sys.stdout, sys.stderr):
+        if isinstance(stream, io.TextIOWrapper):
+            # In UTF-8, a name's undecodable bytes are the only trouble, and they pass as they are.
+            keeps_bytes = stream.errors == "surrogateescape" and "utf" in stream.encoding.lower()
+            stream.reconfigure(errors="surrogateescape" if keeps_bytes else "backslashreplace")
 
 
 def say(message: str) -> None:

@@ -155,7 +155,27 @@ def build_parser() -> argparse.ArgumentParser:
         return command
 
     score = add("score", "stage recordings", "--channels --unit --jobs --scheduler --overwrite")
-    score.add_argument("files", nargs="+", type=Path, metavar="FILE", help="EDF or BDF recordings")
+    score.add_argument(
+        "files",
+        nargs="+",
+        type=Path,
+        metavar="FILE",
+        help="recordings, folders, or patterns as in 'a/*.edf'",
+    )
+    score.add_argument(
+        "--join",
+        action="store_true",
+        help="score the files as one night, by their clocks; of folders, each is one night",
+    )
+    for switch in ("off", "on"):
+        score.add_argument(
+            f"--lights-{switch}",
+            metavar="TIME",
+            help="the clock, as in 23:05, or seconds from the start (default: the file's marker)",
+        )
+    score.add_argument(
+        "--no-clean", dest="clean", action="store_false", help="remove neither mains nor ECG"
+    )
     score.add_argument("--out", type=Path, required=True, metavar="DIR", help="where to write")
     score.add_argument("--model", type=Path, help="from skleep train (default: the bundled model)")
     score.add_argument(
@@ -191,7 +211,9 @@ def build_parser() -> argparse.ArgumentParser:
         compare.add_argument(option, action="append", **(_OPTIONS[option] | twice))
 
     stats = add("stats", "sleep statistics of scorings", f"{_READING} --ignore-lights --overwrite")
-    stats.add_argument("files", nargs="+", type=Path, metavar="SCORING")
+    stats.add_argument(
+        "files", nargs="+", type=Path, metavar="SCORING", help="files, folders or patterns"
+    )
     stats.add_argument("--out", type=Path, metavar="CSV", help="write a table, one row a scoring")
 
     inspect = add("inspect", "describe a recording or a scoring", f"--channels --unit {_READING}")

@@ -1,35 +1,59 @@
 """`skleep score`."""
 
 from argparse import Namespace
+from collections import Counter
 from pathlib import Path
 from typing import Any
 
 from skleep._base.errors import InputError, warn
 from skleep._base.files import existing_file, file_identity
 from skleep._base.parallel import parallel_map
-from skleep.cli.ledger import Ledger, checksum
+from skleep.cli.inputs import Night, nights_among
+from skleep.cli.ledger import Ledger, Row, checksum
 from skleep.cli.night_job import ModelFile, NightJob, loaded_stager
-from skleep.cli.output import print_json, say
+from skleep.cli.output import UsageError, print_json, say
+from skleep.cli.output_names import SUMMARY, Name, output_names, sources_of
 from skleep.hypnogram.formats.spreadsheet import rows_text
 from skleep.staging.bundled import BUNDLED_PATH
+from skleep.staging.lights import parse_moment
+from skleep.staging.scoring import ScoreOptions
+from skleep.staging.verdict import GRADES, UNUSABLE
 
-_SUMMARY = "summary"
+_TABLE, _OVERVIEW = f"{SUMMARY}.csv", f"{SUMMARY}.html"
+# After the released columns, which programs may count on being in their places.
+_LAST_COLUMNS = (
+    "error",
+    "verdict",
+    "reasons",
+    "repairs",
+    "period",
+    "period_onset",
+    "lights_off",
+    "lights_on",
+)
 
 
 def run(arguments: Namespace) -> int:
-    results = score_files(arguments)
-    failed = [result for result in results if result["error"]]
+    rows = score_files(arguments)
+    failed = sum(row["error"] is not None for row in rows)
     if arguments.json:
-        print_json({"nights": results, "failed": len(failed)})
-    else:
-        print(*(path for result in results for path in result["outputs"]), sep="\n")
-    if failed and len(results) > 1:
-        say(f"{len(failed)} of {len(results)} files failed")
+        print_json({"nights": rows, "failed": failed})
+    elif outputs := dict.fromkeys(path for row in rows for path in row["outputs"]):
+        print(*outputs, sep="\n")
+    if len(rows) > 1:
+        counts = Counter(row["verdict"] for row in rows)
+        say(f"Verdicts: {', '.join(f'{counts[grade]} {grade}' for grade in GRADES)}")
+        if failed:
+            say(f"{failed} of {sum((row.get('period') or 1) == 1 for row in rows)} files failed")
     return 1 if failed else 0
 
 
-def score_files(arguments: Namespace) -> list[dict[str, Any]]:
-    """Score what is not yet scored, and return one result for each file, in order."""
+def score_files(arguments: Namespace) -> list[Row]:
+    """Score what is not yet scored, and return the rows of each night, in order."""
+    try:
+        lights = [parse_moment(own) for own in (arguments.lights_off, arguments.lights_on)]
+    except InputError as error:
+        raise UsageError(str(error)) from error
     path = arguments.model and arguments.model.absolute()
     model = ModelFile(
         path=path,
@@ -38,73 +62,114 @@ def score_files(arguments: Namespace) -> list[dict[str, Any]]:
         trusted=arguments.trusted,
     )
     loaded_stager(model)
-    job = NightJob(model, arguments.channels, arguments.unit, arguments.report)
-    files = list(dict.fromkeys(file.absolute() for file in arguments.files))
-    batch = _Batch(job, Ledger(arguments.out, arguments.overwrite), files)
-    batch.run(arguments.jobs)
-    return [batch.results[file] for file in files]
+    options = ScoreOptions(
+        channels=arguments.channels,
+        unit=arguments.unit,
+        lights_off=lights[0],
+        lights_on=lights[1],
+        clean=arguments.clean,
+    )
+    batch = _Batch(
+        NightJob(model, options, arguments.report), Ledger(arguments.out, arguments.overwrite)
+    )
+    return batch.run(arguments.files, arguments.join, arguments.jobs)
 
 
 class _Batch:
-    def __init__(self, job: NightJob, ledger: Ledger, files: list[Path]) -> None:
-        self.job, self.ledger, self.files = job, ledger, files
-        self.results: dict[Path, dict[str, Any]] = {}
-        # By lower-case stem, as macOS and Windows would take "A.csv" for "a.csv".
-        self._owners = {_SUMMARY: "the batch's summary"}
+    def __init__(self, job: NightJob, ledger: Ledger) -> None:
+        self.job, self.ledger = job, ledger
+        self._results: dict[Name, list[Row]] = {}
+        self._total = 0
 
-    def run(self, n_jobs: int | None) -> None:
-        summarise = len(self.files) > 1 or self.ledger.is_unchanged(_SUMMARY, f"{_SUMMARY}.csv")
-        if summarise:
-            self.ledger.check_free(_SUMMARY, _SUMMARY, [f"{_SUMMARY}.csv"])
-        pending = {file: key for file in self.files if (key := self._admit(file))}
+    def run(self, given: list[Path], join: bool, n_jobs: int | None) -> list[Row]:
+        nights, errors = nights_among(given, join)
+        names = output_names(nights, self.ledger.sources(), self.ledger.overwrite)
+        self._total = len(nights) + len(errors)
+        # A folder or a pattern is a batch however few it holds, so that programs find a summary.
+        is_batch = self._total > 1 or not (
+            join or errors or nights[0][0] == given[0].expanduser().absolute()
+        )
+        if is_batch:
+            self.ledger.check_free(SUMMARY, SUMMARY, [_TABLE])
+        empty = [Name("", str(argument)) for argument in errors]
+        for name, error in zip(empty, errors.values(), strict=True):
+            self._fail(name, error)
+        tasks = zip(nights, names, strict=True)
+        pending = {task: key for task in tasks if (key := self._admit(*task))}
         outcomes = parallel_map(self.job, list(pending), n_jobs, "Nights")
-        for outcome, (file, key) in zip(outcomes, pending.items(), strict=True):
+        for outcome, ((night, name), key) in zip(outcomes, pending.items(), strict=True):
+            if outcome.error:
+                self._fail(name, outcome.error)
+                continue
+            self.ledger.write(name.stem, key, outcome.files, outcome.rows, sources_of(night))
+            self._succeed(name, outcome.rows, outcome.headline)
             for message in outcome.warnings:
                 warn(message)
-            if outcome.error:
-                self._fail(file, outcome.error)
-                continue
-            self.ledger.write(file.stem, key, outcome.files, outcome.row)
-            self._succeed(file, outcome.row, f"{outcome.row['epochs']} epochs scored")
-        if summarise:
+        rows = [row for name in (*names, *empty) for row in self._results[name]]
+        if is_batch or len(rows) > 1 or self.ledger.is_unchanged(SUMMARY, _TABLE):
             self._write_summary()
+        return rows
 
-    def _admit(self, file: Path) -> Any:
-        """Return what identifies the file's job, or None if it is done or cannot be done."""
-        job, names = self.job, self.job.output_names(file)
+    def _admit(self, night: Night, name: Name) -> Any:
+        """Return what identifies the night's job, or None if it is done or cannot be done."""
+        outputs = self.job.output_names(name.stem)
         try:
-            key: list[Any] = [
-                *file_identity(existing_file(file)),
-                job.model.checksum,
-                job.channels,
-                job.unit,
-            ]
-            key += [list(pair) for pair in job.model.stage_names or ()]
-            if (owner := self._owners.setdefault(file.stem.casefold(), str(file))) != str(file):
-                raise InputError(
-                    f"{file}: its output would have the same name as that of {owner}. "
-                    "Rename it, or score it into another folder."
-                )
-            if row := self.ledger.finished(file.stem, key, names):
-                self._succeed(file, row, "kept, as it is already scored (--overwrite redoes it)")
+            key = self._key(night)
+            if rows := self.ledger.finished(name.stem, key, outputs):
+                verdicts = ", ".join(row["verdict"] or "none yet" for row in rows)
+                how = f"kept, as it is already scored (--overwrite redoes it); verdict: {verdicts}"
+                self._succeed(name, rows, how)
                 return None
-            self.ledger.check_free(file.stem, key, names)
+            self.ledger.check_free(name.stem, key, outputs)
         except InputError as error:
-            self._fail(file, str(error))
+            self._fail(name, str(error))
             return None
         return key
 
-    def _succeed(self, file: Path, row: dict[str, Any], how: str) -> None:
-        outputs = [str(self.ledger.folder / name) for name in self.job.output_names(file)]
-        self.results[file] = row | {"outputs": outputs, "error": None}
-        say(f"[{len(self.results)}/{len(self.files)}] {file.name} ({row['channels']}): {how}")
+    def _key(self, night: Night) -> list[Any]:
+        """Options at their defaults add nothing, so that an earlier version's work is resumed."""
+        first, *later = (file_identity(existing_file(file)) for file in night)
+        model, options = self.job.model, self.job.options
+        lights = [options.lights_off, options.lights_on]
+        key: list[Any] = [*first, model.checksum, options.channels, options.unit]
+        key += [list(pair) for pair in model.stage_names or ()] + later
+        key += [] if lights == [None, None] else [str(moment) for moment in lights]
+        return key if options.clean else [*key, "not cleaned"]
 
-    def _fail(self, file: Path, error: str) -> None:
-        self.results[file] = {"file": file.name, "outputs": [], "error": error}
-        say(f"[{len(self.results)}/{len(self.files)}] error: {error}")
+    def _succeed(self, name: Name, rows: list[Row], how: str) -> None:
+        outputs = [str(self.ledger.folder / own) for own in self.job.output_names(name.stem)]
+        self._results[name] = [row | {"outputs": outputs, "error": None} for row in rows]
+        say(f"[{len(self._results)}/{self._total}] {name.label} ({rows[0]['channels']}): {how}")
+
+    def _fail(self, name: Name, error: str) -> None:
+        row = {"file": name.label, "outputs": [], "error": error, "verdict": UNUSABLE}
+        self._results[name] = [row | {"reasons": [error]}]
+        say(f"[{len(self._results)}/{self._total}] error: {error}")
 
     def _write_summary(self) -> None:
-        rows = [*self.ledger.rows(), *(r for r in self.results.values() if r["error"])]
-        text = rows_text([{k: v for k, v in row.items() if k != "outputs"} for row in rows])
-        self.ledger.write(_SUMMARY, _SUMMARY, {f"{_SUMMARY}.csv": text})
-        say(f"Summary: {self.ledger.folder / _SUMMARY}.csv")
+        failures = [rows[0] for rows in self._results.values() if rows[0]["error"]]
+        scored = list(self.ledger.rows())
+        table = [
+            {name: value for name, value in row.items() if name != "outputs"}
+            | {"reasons": " ".join(row["reasons"])}
+            for row in (*(row for _, row in scored), *failures)
+        ]
+        files = {_TABLE: rows_text(table, _LAST_COLUMNS)}
+        # An overview from an earlier run must not go stale.
+        if self.job.report or self.ledger.is_unchanged(SUMMARY, _OVERVIEW):
+            from skleep.report.overview import overview_page
+
+            nights = [(self._page_of(stem), row) for stem, row in scored]
+            files[_OVERVIEW] = overview_page([*nights, *((None, row) for row in failures)])
+        for name, text in files.items():
+            try:
+                self.ledger.check_free(SUMMARY, SUMMARY, [name])
+            except InputError as error:
+                warn(str(error))
+                continue
+            self.ledger.write(SUMMARY, SUMMARY, {name: text})
+            say(f"{'Summary' if name == _TABLE else 'Overview'}: {self.ledger.folder / name}")
+
+    def _page_of(self, stem: str) -> str:
+        """Return a night's report, or else its table."""
+        return f"{stem}.html" if self.ledger.is_unchanged(stem, f"{stem}.html") else f"{stem}.csv"

@@ -1,6 +1,7 @@
 """`skleep stats`."""
 
 from argparse import Namespace
+from collections.abc import Iterable
 from pathlib import Path
 from typing import Any
 
@@ -10,25 +11,33 @@ from skleep._base.errors import InputError, warn
 from skleep._base.files import write_text
 from skleep._base.parallel import with_warnings
 from skleep._base.progress import progress
+from skleep.cli.inputs import expanded
 from skleep.cli.output import UsageError, check_writable, print_json, say
 from skleep.cli.reading import reading_arguments
+from skleep.datasets.pairing import sort_files
 from skleep.hypnogram.formats.runs import ReadOptions
 from skleep.hypnogram.formats.spreadsheet import rows_text
 from skleep.hypnogram.reading import read_with
 
-_NOT_FIGURES = ("file", "transition_matrix", "warnings", "error")
+_NOT_FIGURES = ("file", "period", "transition_matrix", "warnings", "error")
 
 
 def run(arguments: Namespace) -> int:
-    out, files = arguments.out, list(dict.fromkeys(arguments.files))
+    options = ReadOptions(**reading_arguments(arguments))
+
+    def scorings_within(path: Path) -> Iterable[Path]:
+        return sort_files(path, options)[1] if path.is_dir() else [path]
+
+    found = (expanded(given, scorings_within, "scorings") for given in arguments.files)
+    out, files = arguments.out, list(dict.fromkeys(file for own in found for file in own))
     if out:
         if out.exists() and any(file.exists() and out.samefile(file) for file in files):
             raise UsageError(f"{out}: this is one of the scorings. Give another name.")
         check_writable(out, arguments.overwrite)
-    options = ReadOptions(**reading_arguments(arguments))
     rows = [
-        _row(file, options, arguments.ignore_lights)
+        row
         for file in progress(files, "Scorings", len(files))
+        for row in _rows(file, options, arguments.ignore_lights)
     ]
     failed = sum(row["error"] is not None for row in rows)
     if out:
@@ -45,32 +54,40 @@ def run(arguments: Namespace) -> int:
     return 1 if failed else 0
 
 
-def _row(file: Path, options: ReadOptions, ignore_lights: bool) -> dict[str, Any]:
+def _rows(file: Path, options: ReadOptions, ignore_lights: bool) -> list[dict[str, Any]]:
     try:
         hypnogram, notes = with_warnings(read_with, file, options)
     except InputError as error:
         say(f"error: {error}")
-        return {"file": str(file), "error": str(error)}
+        return [{"file": str(file), "error": str(error)}]
     for note in notes:
         warn(note)
     if ignore_lights:
         hypnogram.lights_off = hypnogram.lights_on = None
-    return {
-        "file": str(file),
-        "epochs": len(hypnogram),
-        "lights_off": hypnogram.lights_off,
-        "lights_on": hypnogram.lights_on,
-        **hypnogram.statistics(),
-        "warnings": " ".join(note.removeprefix(f"{file}: ") for note in notes),
-        "error": None,
-    }
+    return [
+        {
+            "file": str(file),
+            "period": None if period is hypnogram else number,
+            "epochs": len(period),
+            "lights_off": period.lights_off,
+            "lights_on": period.lights_on,
+            **period.statistics(),
+            "warnings": " ".join(note.removeprefix(f"{file}: ") for note in notes),
+            "error": None,
+        }
+        for number, period in enumerate(hypnogram.sleep_periods(), 1)
+    ]
 
 
 def _as_text(rows: list[dict[str, Any]]) -> str:
-    """One column a scoring, as the figures are many."""
-    figures = {row["file"]: {k: v for k, v in row.items() if k not in _NOT_FIGURES} for row in rows}
+    """One column a scoring or sleep period, as the figures are many."""
+    files = {row["file"] for row in rows}
+    names_differ = len({Path(file).name for file in files}) == len(files)
+    figures = {}
+    for row in rows:
+        name = Path(row["file"]).name if names_differ else row["file"]
+        heading = f"{name} ({row['period']})" if row["period"] else name
+        figures[heading] = {key: value for key, value in row.items() if key not in _NOT_FIGURES}
     table = pd.DataFrame(figures, dtype=float)
-    by_name = table.rename(columns=lambda file: Path(file).name)
-    table = by_name if by_name.columns.is_unique else table
     text = table.to_string(float_format=lambda value: f"{value:.1f}".removesuffix(".0"), na_rep="-")
     return f"{text}\n\nTimes are minutes, and the lights are in seconds."

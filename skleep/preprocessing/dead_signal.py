@@ -1,49 +1,190 @@
-"""Find the epochs in which a channel records nothing. No rule depends on the gain."""
+"""Find the epochs in which a lead records no EEG.
+
+The limits lie outside what real nights reach: see the manual's page on checks.
+Only the choice between two very different sizes of signal depends on the gain.
+"""
+
+from collections.abc import Sequence
+from typing import NamedTuple
 
 import numpy as np
+from numpy.lib.stride_tricks import sliding_window_view
+from scipy import fft
+from scipy.ndimage import median_filter
 
 from skleep._base.types import Array
-from skleep.recordings.derivations import Derivation
+from skleep.preprocessing.pieces import PIECE_SECONDS, by_epoch, mean_of_known, measure_pieces
 from skleep.recordings.recording import Recording
-from skleep.recordings.signals import read_microvolts
 
-# Means over 0.1 s keep the slow activity that all EEG has, and cancel 50 and 60 Hz mains.
-_BLOCK_SECONDS = 0.1
-_BLOCKS_PER_SECOND = 10
-# A second is still if it moves by no more than this many of the recorder's steps.
+# A piece is still if it moves by no more than this many of the recorder's steps.
 _STILL_STEPS = 2.5
-# Slow activity is too weak below these shares of the night's median and 90th percentile,
-# and is drowned by hum below this share of the epoch's own amplitude.
-_OF_MEDIAN, _OF_STRONGEST, _OF_OWN = 0.06, 0.015, 0.04
+# Bands of 2 Hz. The level is that of 3-11 Hz, which changes least from stage to stage.
+BAND_EDGES = np.arange(1, 26, 2)
+_LEVEL_BANDS = slice(1, 5)
+_FEWEST_BANDS = 3
+# Microvolts. Where junk outlasts the night, the part of this level is the EEG.
+_BELIEVABLE_LEVEL, _BELIEVABLE_SHARE = (2, 50), 0.1
+# What lies this far under the strongest tenth is silence, even if it is most of the night.
+_OF_STRONGEST = 0.02
+# Multiples of the night's typical level that are no EEG: in one epoch; for five minutes; and
+# for ten minutes in which the spectrum keeps its shape.
+_IN_AN_EPOCH, _SUSTAINED, _WHILE_STEADY = (0.06, 20), (0.2, 8), (0.33, 4)
+# Stretches are judged in blocks of half a minute, whatever the epochs.
+_BLOCK_SECONDS = 30
+_FIVE_MINUTES, _TEN_MINUTES, _HALF_AN_HOUR, _AN_HOUR = 11, 20, 60, 120
+# White noise has no band with more than this many times the power of another.
+_WHITE = 1.6
+# In fewer bands than this real EEG can be as even, and must also be as steady as noise.
+_BANDS_FOR_WHITE, _WHITE_AND_STEADY = 10, (1.4, 1.1)
+# The variance of a band's log power from piece to piece, for Gaussian noise.
+_CHANCE_VARIANCE = 0.465
+# The most that noise varies, as multiples of chance: between blocks, and within them.
+_STEADY_POWER, _STEADY_SHAPE, _ROUGHLY_STEADY = (1.16, 1.08), (1.12, 1.05), (1.4, 1.12)
+_ODD_BLOCK = 3
 
 
-def dead_epochs(
-    recording: Recording, pick: Derivation, unit: str | None, onsets: Array, duration: float
-) -> Array:
-    """Mark epochs that are half flat or railed, nearly silent, only hum, or not recorded."""
-    sfreq = float(pick.active.sfreq)
-    block = max(1, round(_BLOCK_SECONDS * sfreq))
-    second = block * _BLOCKS_PER_SECOND
-    seconds = max(1, int(duration * sfreq) // second)
-    still, slow, whole = np.ones(len(onsets)), np.zeros(len(onsets)), np.zeros(len(onsets))
-    parts = read_microvolts(recording, pick, unit)
-    step = min(_smallest_step(part) for part in parts)
-    for segment, samples in zip(recording.segments, parts, strict=True):
-        for row in np.array_split(np.flatnonzero(segment.holds(onsets, duration)), 16):
-            firsts = np.rint((onsets[row] - segment.onset) * sfreq).astype(int)
-            places = firsts[:, None] + np.arange(seconds * second)
-            x = samples.take(places, mode="clip").reshape(len(row), seconds, second)
-            still[row] = np.mean(np.ptp(x, axis=-1) <= _STILL_STEPS * step, axis=-1)
-            blocks = x.reshape(len(row), seconds, _BLOCKS_PER_SECOND, block)
-            slow[row] = np.median(np.einsum("...i->...", blocks).std(-1), axis=-1) / block
-            whole[row] = np.median(x.std(-1), axis=-1)
-    dead = (still >= 0.5) | (slow < _OF_OWN * whole)
-    if dead.all():
-        return dead
-    median, strongest = np.percentile(slow[~dead], [50, 90])
-    return dead | (slow < max(_OF_MEDIAN * median, _OF_STRONGEST * strongest))
+class Stillness(NamedTuple):
+    """For each epoch, the share of one channel that does not move, and that lies at a rail."""
+
+    still: Array
+    clipped: Array
+
+    @property
+    def flat(self) -> Array:
+        return (self.still >= 0.5) | (self.clipped >= 0.5)
 
 
-def _smallest_step(samples: Array) -> float:
-    levels = np.unique(samples[:: max(1, len(samples) // 100_000)])
+class Faults(NamedTuple):
+    """Masks of the epochs that are no EEG, by the cause."""
+
+    silent: Array
+    loud: Array
+    white: Array
+    # As unchanging as noise, though of any size and shape.
+    steady: Array
+
+
+def stillness(
+    recording: Recording, parts: Sequence[Array], sfreq: float, onsets: Array, duration: float
+) -> Stillness:
+    """Judge a channel as it was recorded: filters would smear its flat stretches and rails."""
+    step = smallest_step(parts)
+    low = min(np.fmin.reduce(part, initial=np.inf) for part in parts)
+    high = max(np.fmax.reduce(part, initial=-np.inf) for part in parts)
+
+    def measure(pieces: Array) -> Array:
+        with np.errstate(invalid="ignore"):
+            is_still = np.ptp(pieces, axis=1) <= _STILL_STEPS * step
+        return np.c_[is_still, np.mean((pieces <= low) | (pieces >= high), axis=1)]
+
+    shares = mean_of_known(
+        by_epoch(measure_pieces(recording, parts, sfreq, measure), onsets, duration)
+    )
+    return Stillness(*np.nan_to_num(shares).T)
+
+
+def smallest_step(parts: Sequence[Array]) -> float:
+    samples = np.concatenate([part[:: max(1, len(part) // 100_000)] for part in parts])
+    levels = np.unique(samples[np.isfinite(samples)])
     return float(np.diff(levels).min()) if len(levels) > 1 else np.inf
+
+
+def band_powers(recording: Recording, parts: Sequence[Array], sfreq: float) -> Array:
+    """Return (pieces, bands) in square microvolts, for the bands that the rate holds."""
+    length, edges = (
+        max(1, int(PIECE_SECONDS * sfreq)),
+        BAND_EDGES[: np.searchsorted(BAND_EDGES, 0.46 * sfreq)],
+    )
+    window, freqs = np.hanning(length).astype(np.float32), fft.rfftfreq(length, 1 / sfreq)
+    firsts = np.searchsorted(freqs, edges - 0.1)
+    scale = 2 / max(length * float(np.sum(window**2)), 1)
+
+    def measure(pieces: Array) -> Array:
+        if len(edges) <= _FEWEST_BANDS:
+            return np.zeros((len(pieces), 0))
+        spectra = fft.rfft((pieces - pieces.mean(1, keepdims=True)) * window)[:, : firsts[-1]]
+        return scale * np.add.reduceat(np.abs(spectra) ** 2, firsts[:-1], axis=1)
+
+    return measure_pieces(recording, parts, sfreq, measure)
+
+
+def find_faults(
+    powers: Array, floor: float, onsets: Array, duration: float, known: Array
+) -> Faults:
+    """Judge a lead by its `band_powers`. A level under `floor` is the recorder's own rounding.
+
+    `known` marks the epochs that are dead already, and so say nothing about the night's level.
+    """
+    if powers.shape[1] == 0:
+        return Faults(*np.zeros((4, len(onsets)), bool))
+    logs = np.log(powers + 1e-30)
+    starts = np.arange(0, max(len(logs) * PIECE_SECONDS - _BLOCK_SECONDS, 0) + 1, _BLOCK_SECONDS)
+    blocks = by_epoch(logs, starts, _BLOCK_SECONDS)
+    block_of = ((onsets + duration / 2) // _BLOCK_SECONDS).astype(int).clip(0, len(blocks) - 1)
+    spectra = mean_of_known(blocks)
+    shapes = blocks - blocks.mean(-1, keepdims=True)
+    white = _white(spectra)[block_of]
+    if logs.shape[1] < _BANDS_FOR_WHITE:
+        white &= _steady(blocks, _TEN_MINUTES, _WHITE_AND_STEADY)[block_of]
+    steady = _steady(blocks, _HALF_AN_HOUR, _STEADY_POWER)
+    # Taking out the mean of the bands takes some of the chance variance with it.
+    shapes *= np.sqrt(logs.shape[1] / (logs.shape[1] - 1))
+    steady = (steady | _steady(shapes, _AN_HOUR, _STEADY_SHAPE))[block_of]
+
+    level = _level(mean_of_known(by_epoch(logs, onsets, duration)))
+    silent = level <= floor
+    alive = ~(known | silent | white | np.isnan(level))
+    if not alive.any():
+        return Faults(silent, np.zeros_like(silent), white, steady)
+    typical = _typical_level(level[alive & ~steady] if np.any(alive & ~steady) else level[alive])
+    by_block = np.nan_to_num(_level(spectra) / typical, nan=1)
+    sustained = median_filter(by_block, _FIVE_MINUTES, mode="mirror")[block_of]
+    unchanging = _steady(shapes, _TEN_MINUTES, _ROUGHLY_STEADY)[block_of]
+    loud = np.zeros_like(silent)
+    for relative, (least, most) in [
+        (level / typical, _IN_AN_EPOCH),
+        (sustained, _SUSTAINED),
+        (np.where(unchanging, sustained, 1), _WHILE_STEADY),
+    ]:
+        silent, loud = silent | (relative < least), loud | (relative > most)
+    return Faults(silent, loud, white, steady)
+
+
+def _level(log_powers: Array) -> Array:
+    return np.sqrt(np.exp(log_powers[:, _LEVEL_BANDS]).sum(1))
+
+
+def _typical_level(levels: Array) -> float:
+    believable = (levels >= _BELIEVABLE_LEVEL[0]) & (levels <= _BELIEVABLE_LEVEL[1])
+    if believable.mean() >= _BELIEVABLE_SHARE:
+        return float(np.median(levels[believable]))
+    return float(np.median(levels[levels >= _OF_STRONGEST * np.percentile(levels, 90)]))
+
+
+def _white(spectra: Array) -> Array:
+    if len(spectra) < _TEN_MINUTES:
+        return np.zeros(len(spectra), bool)
+    shapes = spectra - spectra.mean(1, keepdims=True)
+    windows = sliding_window_view(shapes, _FIVE_MINUTES, axis=0)
+    is_white = np.ptp(windows.mean(-1), axis=1) < np.log(_WHITE)
+    # A block of EEG at either end hardly moves its window's mean, so each must be near white too.
+    return _covered(is_white, _FIVE_MINUTES) & (np.ptp(shapes, axis=1) < 3 * np.log(_WHITE))
+
+
+def _steady(blocks: Array, count: int, limits: tuple[float, float]) -> Array:
+    """Mark the stretches of `count` blocks whose spectrum varies no more than by chance."""
+    if len(blocks) < count:
+        return np.zeros(len(blocks), bool)
+    means = sliding_window_view(blocks.mean(1), count, axis=0)
+    between = means.var(-1, ddof=1).mean(-1) * blocks.shape[1]
+    within = sliding_window_view(blocks.var(1, ddof=1).mean(-1), count).mean(-1)
+    most_between, most_within = np.array(limits) * _CHANCE_VARIANCE
+    # A block or two of EEG would hardly show in those, so both ends must be like the rest.
+    at_the_ends = np.mean((means[..., [0, -1]] - means.mean(-1, keepdims=True)) ** 2, axis=1)
+    ends_fit = at_the_ends.max(-1) * blocks.shape[1] < _ODD_BLOCK * _CHANCE_VARIANCE
+    return _covered((between < most_between) & (within < most_within) & ends_fit, count)
+
+
+def _covered(windows: Array, count: int) -> Array:
+    """Mark every block of the marked windows."""
+    return np.convolve(windows, np.ones(count)) > 0

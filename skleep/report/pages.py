@@ -2,23 +2,21 @@
 
 import base64
 import io
-import math
-from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
-from jinja2 import Environment, PackageLoader, StrictUndefined
 from matplotlib.figure import Figure
 
 from skleep._base.files import file_name
 from skleep._base.types import Array
-from skleep._base.version import VERSION
 from skleep.datasets.table import epoch_table
 from skleep.evaluation.cross_validation import Evaluation
 from skleep.preprocessing.epocher import EDFEpocher
 from skleep.recordings.clock import shifted
 from skleep.report import plots
+from skleep.report.rendering import render
 from skleep.report.review import stretches_to_review
+from skleep.staging.examination import Lead
 from skleep.staging.scoring import ScoredRecording
 from skleep.staging.signal_quality import ChannelQuality
 
@@ -28,9 +26,9 @@ _WIDE, _NARROW = (10.0, 150), (4.0, 190)
 
 
 def night_page(
-    scored: ScoredRecording, quality: list[ChannelQuality], model_name: str, notes: Sequence[str]
+    scored: ScoredRecording, quality: list[ChannelQuality], title: str, model_name: str
 ) -> str:
-    hypnogram, epochs = scored.hypnogram, _first_channel(scored)
+    hypnogram, epochs = scored.hypnogram, _staged_signal(scored)
 
     def draw(width: float, dpi: int) -> str:
         heights = [1.7] * (2 if hypnogram.probabilities is None else 3) + [0.22 * len(quality)]
@@ -45,21 +43,23 @@ def night_page(
             ax.label_outer()
         return _embedded(figure, dpi)
 
-    def when(epoch: int) -> dict[str, Any]:
-        seconds = round(epoch * hypnogram.epoch_duration)
+    def when(moment: float) -> dict[str, Any]:
+        seconds = round(moment)
         clock = shifted(hypnogram.start, seconds)
         elapsed = f"{seconds // 3600}:{seconds // 60 % 60:02d}:{seconds % 60:02d}"
         return {"elapsed": elapsed, "clock": clock and clock.strftime("%H:%M:%S")}
 
-    return _render(
+    return render(
         "night.jinja",
-        title=file_name(scored.recording.name),
+        title=title,
         hypnogram=hypnogram,
         stages=hypnogram.stage_set,
-        statistics=hypnogram.statistics(),
-        channels=[pick.name for pick in scored.picks],
+        periods=scored.periods,
+        is_split=scored.periods[0] is not hypnogram,
+        leads=scored.leads,
+        staged={lead.name: _epochs_staged(scored, lead) for lead in scored.leads},
         model=model_name,
-        notes=[note.removeprefix(f"{scored.recording.name}: ") for note in notes],
+        notes=scored.notes,
         wide=draw(*_WIDE),
         narrow=draw(*_NARROW),
         quality=quality,
@@ -71,7 +71,7 @@ def night_page(
 def evaluation_page(evaluation: Evaluation, title: str) -> str:
     figure = Figure((4.2, 4), layout="constrained")
     plots.plot_confusion(evaluation.pooled, ax=figure.subplots())
-    return _render(
+    return render(
         "evaluation.jinja",
         title=title,
         evaluation=evaluation,
@@ -91,17 +91,24 @@ def _draw_quality(ax: Any, quality: list[ChannelQuality], seconds: float) -> Non
     ax.set_xlabel("Hours")
 
 
-def _first_channel(scored: ScoredRecording) -> Array:
-    """Return the first channel's epochs, with zeros for those that are dead or missing."""
-    hypnogram, recording, pick = scored.hypnogram, scored.recording, scored.picks[0]
+def _epochs_staged(scored: ScoredRecording, lead: Lead) -> int:
+    for coverage in (own.coverage for own in scored.passes):
+        if any(own is lead for own in coverage.leads):
+            return int(coverage.epochs_of(lead).sum())
+    return int(lead.live.sum())
+
+
+def _staged_signal(scored: ScoredRecording) -> Array:
+    """Return each epoch of the lead that staged it, and zeros where none did."""
+    hypnogram, recording = scored.hypnogram, scored.recording
     duration = hypnogram.epoch_duration
     epochs = np.zeros((len(hypnogram), round(duration * _SPECTROGRAM_SFREQ)), np.float32)
-    held = recording.holds(hypnogram.onsets, duration)
-    if held.any():
-        name = pick.request(recording)
-        reader = EDFEpocher(name, sfreq=_SPECTROGRAM_SFREQ, unit=scored.unit, margin=0)
-        rows = epoch_table(recording, hypnogram.onsets[held], duration)
-        epochs[held] = np.asarray(reader.fit_transform(rows))[:, 0]
+    for coverage in reversed([own.coverage for own in scored.passes]):
+        for lead in coverage.leads:
+            name, used = lead.derivation.request(recording), coverage.epochs_of(lead)
+            reader = EDFEpocher(name, sfreq=_SPECTROGRAM_SFREQ, unit=lead.unit, margin=0)
+            rows = epoch_table(recording, hypnogram.onsets[used], duration)
+            epochs[used] = np.asarray(reader.fit_transform(rows))[:, 0]
     return epochs
 
 
@@ -109,16 +116,3 @@ def _embedded(figure: Figure, dpi: int) -> str:
     image = io.BytesIO()
     figure.savefig(image, format="png", dpi=dpi, metadata={"Software": None})
     return "data:image/png;base64," + base64.b64encode(image.getvalue()).decode()
-
-
-def _shown(value: float, form: str, unit: str = "") -> str:
-    return "–" if math.isnan(value) else f"{value:{form}}{unit}"
-
-
-def _render(template: str, **values: Any) -> str:
-    environment = Environment(
-        loader=PackageLoader("skleep.report"), autoescape=True, undefined=StrictUndefined
-    )
-    environment.filters["shown"] = _shown
-    page = environment.get_template(template)
-    return page.render(values, version=VERSION, colours=plots.COLOURS)

@@ -9,21 +9,11 @@ from skleep._base.arrays import runs_of, true_runs
 from skleep._base.errors import InputError
 from skleep.evaluation.metrics import Agreement
 from skleep.features.spectral import welch
+from skleep.hypnogram.formats.lights import OFF, marks_of
 from skleep.hypnogram.hypnogram import Hypnogram
 from skleep.hypnogram.stages import UNSCORED
+from skleep.report.colours import COLOURS
 
-# Apart in lightness as well as hue, for readers who are colour-blind.
-COLOURS = {
-    "W": "#e9a820",
-    "N1": "#a9d6f0",
-    "N2": "#3f8fc5",
-    "N3": "#17365f",
-    "REM": "#c8457f",
-    "Light": "#74b3dc",
-    "Deep": "#17365f",
-    "NREM": "#2a6397",
-    "Sleep": "#2a6397",
-}
 _FROM_THE_BOTTOM = ("N3", "Deep", "N2", "Light", "N1", "NREM", "Sleep", "REM", "W")
 _HIGHEST_HZ = 30
 
@@ -37,7 +27,7 @@ def new_axes(ax: Axes | None, width: float = 10, height: float = 2.5) -> Axes:
 
 
 def plot_hypnogram(hypnogram: Hypnogram, *, ax: Axes | None = None) -> Axes:
-    """Draw the stages against hours, with unscored stretches in grey."""
+    """Draw the stages against hours, with unscored stretches in grey and the lights dashed."""
     ax, edges = new_axes(ax), _edges_in_hours(hypnogram)
     rungs = _from_the_bottom(hypnogram)
     level = {stage: float(height) for height, stage in enumerate(rungs)}
@@ -51,6 +41,7 @@ def plot_hypnogram(hypnogram: Hypnogram, *, ax: Axes | None = None) -> Axes:
             heights[firsts[own]], edges[firsts[own]], edges[stops[own]], colour, lw=5, zorder=3
         )
     _shade_unscored(ax, hypnogram)
+    _mark_lights(ax, hypnogram)
     ax.set_yticks(range(len(rungs)), rungs)
     ax.set(ylim=(-0.5, len(rungs) - 0.5), xlim=(edges[0], edges[-1]), xlabel="Hours")
     return ax
@@ -127,3 +118,21 @@ def _shade_unscored(ax: Axes, hypnogram: Hypnogram) -> None:
     edges = _edges_in_hours(hypnogram)
     for first, stop in true_runs(hypnogram.stages == UNSCORED):
         ax.axvspan(edges[first], edges[stop], color="0.88", linewidth=0)
+
+
+def _mark_lights(ax: Axes, hypnogram: Hypnogram) -> None:
+    marks = [mark for period in hypnogram.sleep_periods() for mark in marks_of(period)]
+    for text, seconds in marks:
+        ax.axvline(seconds / 3600, color="0.15", linestyle="--", linewidth=1, zorder=4)
+        # Several nights leave no room for words.
+        if len(marks) <= 2:
+            side, inward = ("left", 2) if text == OFF else ("right", -2)
+            ax.annotate(
+                text,
+                (seconds / 3600, 1),
+                xycoords=("data", "axes fraction"),
+                xytext=(inward, 2),
+                textcoords="offset points",
+                ha=side,
+                fontsize=8,
+            )

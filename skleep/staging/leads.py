@@ -6,8 +6,10 @@ from typing import TypeAlias
 from skleep._base.errors import InputError, quoted, warn
 from skleep.preprocessing.epocher import Channels, channel_requests
 from skleep.recordings.channels import find_channel
+from skleep.recordings.derivations import Derivation
 from skleep.recordings.montage import Montage, Request
 from skleep.recordings.recording import Recording
+from skleep.staging.signal_doubts import is_no_eeg
 
 # From what the model asks for to what is read.
 Substitutes: TypeAlias = dict[Request, Request]
@@ -19,14 +21,15 @@ def substitutions(
     """Return the ways to read the night: one, or one for each EEG to average over."""
     if channels is None:
         return [{}]
-    given = [(r, find_channel(recording, r).kind) for r in channel_requests(channels) if r]
+    found = {r: find_channel(recording, r) for r in channel_requests(channels) if r}
+    given = [(r, found[r].kind) for r in channel_requests(channels) if r]
     places = {r: kind for own in montages for r, kind in zip(own.requests, own.kinds, strict=True)}
     named: dict[Request, str] = {
         request: kind for request, kind in places.items() if request is not None
     }
     one_eeg_each = all(montage.kinds == ("eeg",) for montage in montages)
     if one_eeg_each and not (len(named) > 1 and len(given) == len(named)):
-        return [dict.fromkeys(places, request) for request in _eeg_among(given, recording)]
+        return [dict.fromkeys(places, request) for request in _eeg_among(found, recording)]
     may_lack_some = all(own.allows_missing for own in montages if len(own.requests) > 1)
     # A step that picks the best EEG itself reads what a step with a named EEG reads.
     first_eeg = next((request for request, kind in named.items() if kind == "eeg"), None)
@@ -34,12 +37,19 @@ def substitutions(
     return [{None: substitutes.get(first_eeg)} | substitutes]
 
 
-def _eeg_among(given: Sequence[tuple[Request, str]], recording: Recording) -> list[Request]:
-    eeg = [request for request, kind in given if kind in ("eeg", "misc")]
-    if others := [request for request, _ in given if request not in eeg]:
-        outcome = "so it is left out" if eeg else "so distrust the result"
-        warn(f"{recording}: the model is for EEG, and {_listed(others)} is none, {outcome}.")
-    return eeg or others[:1]
+def _eeg_among(found: dict[tuple[str, ...], Derivation], recording: Recording) -> list[Request]:
+    """Leave out what is no EEG, and then what is marked bad, unless nothing would be left."""
+    eeg = [request for request, own in found.items() if not is_no_eeg(own)]
+    if not eeg:
+        return [next(iter(found))]
+    if others := [request for request in found if request not in eeg]:
+        warn(
+            f"{recording}: the model is for EEG, and {_listed(others)} is none, so it is left out."
+        )
+    good = [request for request in eeg if not found[request].is_bad] or eeg
+    if bad := [request for request in eeg if request not in good]:
+        warn(f"{recording}: {_listed(bad)} is marked bad, so it is left out.")
+    return [*good]
 
 
 def _matched_by_kind(

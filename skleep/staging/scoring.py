@@ -1,25 +1,41 @@
 """Score one night."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
 
-from skleep._base.errors import InputError, collected_warnings, warn
+from skleep._base.errors import InputError, warn
+from skleep._base.parallel import with_warnings
 from skleep._base.types import Array
-from skleep.datasets.table import epoch_table
 from skleep.hypnogram.hypnogram import Hypnogram
 from skleep.hypnogram.stage_labels import StageNames
-from skleep.hypnogram.stages import UNSCORED, StageSet
-from skleep.preprocessing.dead_signal import dead_epochs
 from skleep.preprocessing.epocher import Channels
-from skleep.recordings.channels import pick_channels
-from skleep.recordings.derivations import Derivation
-from skleep.recordings.held import HeldRecording
 from skleep.recordings.opening import open_recording
+from skleep.recordings.pauses import problems_of
+from skleep.staging.cleaning import CleanedRecording
+from skleep.staging.examination import Examiner, Lead
 from skleep.staging.leads import substitutions
+from skleep.staging.lights import Moment, given_switches, set_lights
+from skleep.staging.passes import Pass, averaged, run_pass
 from skleep.staging.stager import Stager, resolve_stager
+from skleep.staging.verdict import Reason, confidence_reasons, stage_reasons, verdict_of
+
+# For an epoch that a model leaves unscored though its lead is live.
+_DECLINED = "unusable to the model"
+_MINUTES_THAT_HIDE_SLEEP = 60
+
+
+@dataclass(frozen=True)
+class ScoreOptions:
+    """The arguments of `score` that say how to read a night."""
+
+    channels: Channels = None
+    unit: str | None = None
+    lights_off: Moment = None
+    lights_on: Moment = None
+    clean: bool = True
 
 
 @dataclass(frozen=True)
@@ -27,9 +43,26 @@ class ScoredRecording:
     """A hypnogram, with what it was made from."""
 
     hypnogram: Hypnogram
-    recording: HeldRecording
-    picks: list[Derivation]
-    unit: str | None
+    # The hypnogram itself, or its sleep periods, each with a verdict of its own.
+    periods: list[Hypnogram]
+    recording: CleanedRecording
+    passes: list[Pass]
+    # The warnings that are no reason for the verdict, as they were given.
+    remarks: list[str]
+
+    @property
+    def notes(self) -> list[str]:
+        """The remarks, without the name of the file."""
+        return [remark.removeprefix(f"{self.recording}: ") for remark in self.remarks]
+
+    @property
+    def leads(self) -> list[Lead]:
+        """Every channel that was read, the main one first."""
+        return list({lead.derivation: lead for own in self.passes for lead in own.leads}.values())
+
+    @property
+    def repairs(self) -> list[str]:
+        return [f"{lead.name}: {', '.join(lead.repairs)}" for lead in self.leads if lead.repairs]
 
 
 def score(
@@ -38,26 +71,38 @@ def score(
     model: Any = None,
     channels: Channels = None,
     unit: str | None = None,
+    lights_off: Moment = None,
+    lights_on: Moment = None,
+    clean: bool = True,
     stage_names: StageNames = None,
     trusted: Iterable[Any] = (),
 ) -> Hypnogram:
-    """Stage a night. Flat, disconnected and unrecorded epochs are "?".
+    """Stage a night, and judge how far to trust the result.
+
+    Where the best EEG is dead, the next best is used. Epochs without any live lead are "?".
+    Each reason for a verdict other than "good" is also given as a warning.
 
     The bundled model takes one frontal or central EEG, at any gain and polarity. It learned from
-    healthy adults: distrust it on children, on patients, on recordings under an hour, and on
-    rates below 60 Hz.
+    healthy adults: distrust it on children and on patients, whatever the verdict.
 
     Parameters
     ----------
-    recording : path or mne.io.Raw
+    recording : path, mne.io.Raw, or a list of those
+        A list is one night in several files, which are placed by their clocks.
     model : path or fitted estimator, optional
         Any classifier of the epoch table that reads through `EDFEpocher`, such as a recipe, or
         a vote, stack, calibration or search of those. The bundled model by default.
     channels : str or list, optional
         To read in place of the model's own, matched by type and then by order. A one-channel
-        model that is given several EEG channels averages over them.
+        model that is given several EEG channels averages over them. A channel that you name
+        has no stand-in but its own alternatives, as in "C4-M1|C3-M2".
     unit : "V", "mV", "uV" or "nV", optional
         Overrides the header's unit.
+    lights_off, lights_on : float, str, time or datetime, optional
+        Seconds from the start of the recording, or the clock, as in "23:05". They bound the
+        statistics. By default the recording's own markers are used.
+    clean : bool
+        Remove mains, and ECG from the EEG, where there is enough of either to matter.
     stage_names : list or dict, optional
         The stage that each numeric label stands for; a list names 0, 1, 2 and so on.
         By default the model's own.
@@ -67,88 +112,114 @@ def score(
     Returns
     -------
     Hypnogram
-        In the model's own set of stages and length of epoch.
+        In the model's own set of stages and length of epoch, with its `verdict`, the `reasons`
+        for that, and the `channels` of each epoch.
+
+    Raises
+    ------
+    InputError
+        If the recording cannot be read, or lacks the channels.
 
     Examples
     --------
     >>> from skleep import simulate_nights
-    >>> [(recording, _)] = simulate_nights("nights", n_subjects=1, hours=1)
-    >>> score(recording).probabilities.shape
-    (120, 5)
+    >>> [(recording, _)] = simulate_nights("nights", n_subjects=1, hours=3, random_state=0)
+    >>> hypnogram = score(recording)
+    >>> hypnogram.probabilities.shape, hypnogram.verdict
+    ((360, 5), 'good')
     """
     stager = resolve_stager(model, stage_names, trusted)
-    return score_recording(recording, stager, channels, unit).hypnogram
+    options = ScoreOptions(channels, unit, lights_off, lights_on, clean)
+    scored = score_recording(recording, stager, options)
+    for remark in scored.remarks:
+        warn(remark)
+    for reason in scored.hypnogram.reasons:
+        warn(f"{scored.recording}: {reason}")
+    return scored.hypnogram
 
 
-def score_recording(
-    source: Any, stager: Stager, channels: Channels, unit: str | None
-) -> ScoredRecording:
-    recording = HeldRecording(open_recording(source))
-    for problem in recording.problems:
+def score_recording(source: Any, stager: Stager, options: ScoreOptions) -> ScoredRecording:
+    """Score without a warning: the result holds them."""
+    recording = CleanedRecording(open_recording(source), options.clean)
+    (hypnogram, passes), remarks = with_warnings(_stage, recording, stager, options)
+    periods = hypnogram.sleep_periods()
+    if periods[0] is not hypnogram:
+        remarks += [f"{recording}: {note}" for note in _notes_on_periods(hypnogram, periods)]
+    _judge(hypnogram, periods, passes)
+    return ScoredRecording(hypnogram, periods, recording, passes, remarks)
+
+
+def _stage(
+    recording: CleanedRecording, stager: Stager, options: ScoreOptions
+) -> tuple[Hypnogram, list[Pass]]:
+    for problem in problems_of(recording):
         warn(f"{recording}: {problem}.")
-    duration = stager.epoch_duration
-    onsets = np.arange(int(recording.duration / duration + 1e-6)) * duration
-    if len(onsets) == 0:
+    examiner = Examiner(recording, stager.epoch_duration, options.unit)
+    if len(examiner.onsets) == 0:
         raise InputError(
             f"{recording}: it lasts {recording.duration:g} s, less than one epoch of "
-            f"{duration:g} s. Give a longer recording."
+            f"{examiner.duration:g} s. Give a longer recording."
         )
-    results, picks = [], list[Derivation]()
-    for substitutes in substitutions(stager.needs.montages, recording, channels):
-        recording.substitute(substitutes, unit)
-        montages = [recording.redirect(montage) for montage in stager.needs.montages]
-        # The steps that read will warn of a missing channel themselves.
-        with collected_warnings():
-            own = [
-                pick for montage in montages for pick in pick_channels(recording, montage) if pick
-            ]
-        eeg = next((pick for pick in own if pick.kind == "eeg"), own[0])
-        live = ~dead_epochs(recording, eeg, montages[0].unit, onsets, duration)
-        recording.hide(onsets[~live])
-        results.append(_stage(stager, recording, onsets, live))
-        picks += dict.fromkeys(own)
-    recording.substitute({}, None)
-    stages, probabilities = results[0] if len(results) == 1 else _average(results, stager.stage_set)
-    _warn_if_mostly_dead(recording, stages)
+    switches = given_switches(recording, options.lights_off, options.lights_on)
+    # Now, so that a warning on damaged annotations is not lost with a lead that goes unused.
+    recording.annotations()
+    ways = substitutions(stager.needs.montages, recording, options.channels)
+    passes = [run_pass(examiner, stager, substitutes) for substitutes in ways]
+    stages, probabilities = averaged(passes, stager.stage_set)
     hypnogram = Hypnogram(
         stages,
         start=recording.start,
-        epoch_duration=duration,
+        epoch_duration=examiner.duration,
         probabilities=probabilities,
         offset=0.0,
         n_stages=len(stager.stage_set),
     )
-    return ScoredRecording(hypnogram, recording, picks, montages[0].unit)
+    names = zip(*(own.coverage.names for own in passes), strict=True)
+    hypnogram.channels = np.array([" + ".join(dict.fromkeys(filter(None, own))) for own in names])
+    hypnogram._first_time = recording.first_time
+    set_lights(hypnogram, recording, switches)
+    _warn_of_dead_leads(recording, hypnogram, passes)
+    return hypnogram, passes
 
 
-def _stage(
-    stager: Stager, recording: HeldRecording, onsets: Array, live: Array
-) -> tuple[Array, Array | None]:
-    stages = np.full(len(onsets), UNSCORED, object)
-    table = np.full((len(onsets), len(stager.stage_set)), np.nan)
-    if live.any():
-        rows = epoch_table(recording, onsets[live], stager.epoch_duration)
-        stages[live], probabilities = stager.predict(rows)
-        if probabilities is None:
-            return stages, None
-        table[live] = probabilities
-        table[stages == UNSCORED] = np.nan
-    return stages, table
+def _warn_of_dead_leads(
+    recording: CleanedRecording, hypnogram: Hypnogram, passes: Sequence[Pass]
+) -> None:
+    """Among leads that are averaged, a dead one would go unnoticed."""
+    for own in passes:
+        lead = own.coverage.preferred
+        dead = (own.stages != hypnogram.stages) & (own.coverage.names == "")
+        if dead.any():
+            warn(
+                f"{recording}: {lead.name!r} is {lead.causes(dead)} in {dead.sum()} epochs, which "
+                "the other channels stage alone. Check its electrodes."
+            )
 
 
-def _average(results: list[tuple[Array, Array | None]], stage_set: StageSet) -> tuple[Array, Array]:
-    names = np.array(stage_set)
-    votes = [s[:, None] == names if p is None else np.nan_to_num(p) for s, p in results]
-    total = np.sum(votes, axis=0, dtype=float)
-    weight = total.sum(1, keepdims=True)
-    stages = np.where(weight[:, 0] > 0, names[total.argmax(1)], UNSCORED)
-    return stages, total / np.where(weight > 0, weight, np.nan)
+def _notes_on_periods(hypnogram: Hypnogram, periods: list[Hypnogram]) -> Iterator[str]:
+    yield (
+        f"it is longer than one night, and has {len(periods)} sleep period"
+        f"{'s' * (len(periods) > 1)}. Take the statistics from those: they are the rows of "
+        "skleep score, and sleep_periods() in Python."
+    )
+    outside = hypnogram.statistics()["UNS"] - sum(own.statistics()["UNS"] for own in periods)
+    if outside >= _MINUTES_THAT_HIDE_SLEEP:
+        yield f"{outside:.0f} min outside those periods are '?'. Check that no sleep lies there."
 
 
-def _warn_if_mostly_dead(recording: HeldRecording, stages: Array) -> None:
-    unscored = int(np.sum(stages == UNSCORED))
-    if unscored > len(stages) / 2:
-        warn(
-            f"{recording}: {unscored} of {len(stages)} epochs are flat, disconnected or missing, "
-            "and are left '?'. Try another channel."
-        )
+def _judge(hypnogram: Hypnogram, periods: list[Hypnogram], passes: Sequence[Pass]) -> None:
+    """Give each period its verdict, and the whole recording the worst of them."""
+    faults: Array = passes[0].coverage.preferred.faults
+    causes = np.where(faults == "", _DECLINED, faults)
+    shared = [reason for own in passes for reason in own.reasons]
+    everything = list(shared)
+    for number, period in enumerate(periods, 1):
+        first = round(period.onsets[0] / period.epoch_duration)
+        own = [
+            *stage_reasons(period, causes[first : first + len(period)]),
+            *confidence_reasons(hypnogram, first + np.flatnonzero(period.in_bed)),
+        ]
+        period.verdict, period.reasons = verdict_of([*shared, *own])
+        where = f"in sleep period {number}, " if len(periods) > 1 else ""
+        everything += [Reason(grade, where + text) for grade, text in own]
+    hypnogram.verdict, hypnogram.reasons = verdict_of(everything)

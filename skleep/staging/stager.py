@@ -1,7 +1,7 @@
 """A fitted model, with what `score` must know of it."""
 
 from collections.abc import Iterable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import lru_cache
 from os import PathLike
 from typing import Any
@@ -12,12 +12,18 @@ from sklearn import config_context
 from sklearn.utils.validation import check_is_fitted
 
 from skleep._base.errors import InputError, quoted
+from skleep._base.parameters import nested_parameters
 from skleep._base.types import Array
 from skleep.classifiers.prediction import stages_and_probabilities
 from skleep.hypnogram.stage_labels import REMEDY, StageLabels, StageNames, stage_names_of
 from skleep.hypnogram.stages import STAGES, UNSCORED, StageSet, membership, set_holding
+from skleep.night.adaptation import NightAdapter
+from skleep.night.context import NightContext
+from skleep.night.per_night import PerNight
+from skleep.night.sequence.classifier import NightSequenceClassifier
 from skleep.persistence.archive import load_model
 from skleep.staging.bundled import bundled_model
+from skleep.staging.familiarity import distance, probe_of
 from skleep.staging.rehearsal import Needs, rehearse
 
 
@@ -28,6 +34,24 @@ class Stager:
     # The stage of each of the model's classes.
     stage_of: dict[Any, str]
     stage_set: StageSet
+    is_bundled: bool = False
+
+    @property
+    def scales_by_night(self) -> bool:
+        """Whether it judges each epoch against the rest of its night."""
+        parts = [self.model, *nested_parameters(self.model).values()]
+        return any(
+            isinstance(part, NightSequenceClassifier | NightAdapter)
+            or (isinstance(part, PerNight) and part.refit)
+            or (isinstance(part, NightContext) and part.scale)
+            for part in parts
+        )
+
+    def distance(self, rows: pd.DataFrame) -> float | None:
+        """Return how far these rows lie from the training data, if the model can tell."""
+        probe = probe_of(self.model)
+        with config_context(transform_output=self.needs.transform_output):
+            return None if probe is None else distance(probe, rows)
 
     @property
     def epoch_duration(self) -> float:
@@ -37,7 +61,7 @@ class Stager:
         """Return stages, and probabilities with a column for each stage of the set."""
         with config_context(transform_output=self.needs.transform_output):
             labels, probabilities = stages_and_probabilities(self.model, rows)
-        stages = np.array([self.stage_of.get(label, UNSCORED) for label in labels.tolist()])
+        stages = np.array([self.stage_of.get(label, UNSCORED) for label in labels.tolist()], object)
         if probabilities is None:
             return stages, None
         return stages, probabilities @ membership(self.stage_of.values(), self.stage_set)
@@ -56,7 +80,7 @@ def resolve_stager(
 
 @lru_cache(maxsize=1)
 def _bundled_stager() -> Stager:
-    return _stager_of(bundled_model(), "The bundled model", None)
+    return replace(_stager_of(bundled_model(), "The bundled model", None), is_bundled=True)
 
 
 def _stager_of(model: Any, source: str, stage_names: StageNames) -> Stager:

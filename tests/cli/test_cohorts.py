@@ -16,7 +16,7 @@ from skleep._base.parallel import parallel_map
 from skleep._base.threads import thread_count
 from skleep.cli import evaluate, train
 from skleep.cli.night_job import NightJob
-from tests.helpers import shortened
+from tests.helpers import DOUBTS_ARE_TESTED_ELSEWHERE, shortened
 
 # Dask leaves sockets and threads to the garbage collector.
 pytestmark = pytest.mark.filterwarnings(
@@ -52,11 +52,11 @@ def tables(folder):
 def test_an_interrupted_batch_resumes(skleep, files, monkeypatch):
     scored, real = [], NightJob._score
 
-    def interrupted_once(job, file):
-        scored.append(file.stem)
+    def interrupted_once(job, night, name):
+        scored.append(name.stem)
         if len(scored) == 3:
             raise KeyboardInterrupt
-        return real(job, file)
+        return real(job, night, name)
 
     monkeypatch.setattr(NightJob, "_score", interrupted_once)
     command = ("score", *files[:4], "--out", "out", "--no-report")
@@ -107,6 +107,7 @@ def test_the_library_on_a_cluster(nights, cluster):
     np.testing.assert_array_equal(remote, front.fit_transform(nights[0]))
 
 
+@DOUBTS_ARE_TESTED_ELSEWHERE
 def test_train_and_evaluate_on_a_cluster(skleep, simulated, cluster, monkeypatch):
     for command in (train, evaluate):
         monkeypatch.setattr(

@@ -22,7 +22,7 @@ from sklearn.svm import SVC
 
 import skleep as sk
 from skleep.cli import main
-from tests.helpers import ROOT, stager
+from tests.helpers import DOUBTS_ARE_TESTED_ELSEWHERE, ROOT, stager
 
 X = np.random.default_rng(0).normal(size=(60, 3))
 Y = np.array(["W", "N1", "REM"])[X.argmax(1)]
@@ -58,6 +58,7 @@ def test_round_trip(model):
     np.testing.assert_array_equal(sk.load_model("a.skleep").predict(X), model.predict(X))
 
 
+@DOUBTS_ARE_TESTED_ELSEWHERE
 @pytest.mark.filterwarnings("ignore:.*came from scikit-learn", "ignore:At 100 Hz these artefacts")
 @pytest.mark.parametrize(
     "path", sorted((ROOT / "tests/data").glob("format-*.skleep")), ids=lambda p: p.stem

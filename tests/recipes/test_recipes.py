@@ -3,9 +3,10 @@ import pytest
 
 from skleep import EDFEpocher, SkleepWarning, make_recipe, save_model, score
 from skleep.recipes.names import RECIPES
-from tests.helpers import ROOT, shortened, table_of, write_edf
+from tests.helpers import DOUBTS_ARE_TESTED_ELSEWHERE, ROOT, shortened, table_of, write_edf
 
 ONE_CHANNEL = ("cascade", "bidirectional", "hht")
+pytestmark = DOUBTS_ARE_TESTED_ELSEWHERE
 
 
 @pytest.mark.filterwarnings("ignore:At 100 Hz these artefacts cannot be seen")

@@ -15,7 +15,7 @@ from sklearn.pipeline import make_pipeline, make_union
 from sklearn.preprocessing import StandardScaler
 
 import skleep as sk
-from tests.helpers import ASSUMED, front, linear, stager, write_edf
+from tests.helpers import ASSUMED, DOUBTS_ARE_TESTED_ELSEWHERE, front, linear, stager, write_edf
 
 pytestmark = pytest.mark.filterwarnings(ASSUMED)
 
@@ -62,6 +62,7 @@ def renamed(nights):
 
 
 @pytest.mark.parametrize("name", MODELS)
+@DOUBTS_ARE_TESTED_ELSEWHERE
 def test_scores_saves_and_takes_other_channels(name, nights, renamed):
     X, y, _ = nights
     model = clone(MODELS[name]).fit(X, y)

@@ -7,7 +7,7 @@ from sklearn.preprocessing import StandardScaler
 
 import skleep as sk
 from skleep.staging.bundled import BUNDLED_PATH
-from tests.helpers import noise, raw_of, tone, write_edf
+from tests.helpers import DOUBTS_ARE_TESTED_ELSEWHERE, noise, raw_of, tone, write_edf
 
 
 @pytest.fixture(scope="module")
@@ -41,7 +41,8 @@ def test_a_day_of_wake_around_the_night_changes_little(night):
     samples, expected = night
     wake = samples.reshape(-1, 3840)[expected.probabilities["W"] > 0.9]
     day = np.resize(wake, (1000, 3840)).ravel()
-    found = sk.score(raw_of(np.r_[day, samples, day])).stages
+    with pytest.warns(sk.SkleepWarning, match="has 1 sleep period"):
+        found = sk.score(raw_of(np.r_[day, samples, day])).stages
     assert np.mean(found[1000:-1000] == expected.stages) > 0.92
     assert np.mean(found[:1000] == "W") > 0.98
 
@@ -65,6 +66,7 @@ def test_dead_stretches_are_unscored(night, dead):
     assert np.mean(found.stages == expected.stages) > 0.95
 
 
+@DOUBTS_ARE_TESTED_ELSEWHERE
 def test_a_single_epoch_and_less(shared):
     excerpt = shared / "data/sleep-edf-excerpts/SC4012E0-PSG.edf"
     raw = mne.io.read_raw_edf(excerpt, include="EEG Fpz-Cz", verbose="error")
@@ -78,6 +80,8 @@ def test_a_wholly_flat_night():
         assert set(sk.score(raw_of(np.zeros(90 * 128))).stages) == {"?"}
 
 
+@DOUBTS_ARE_TESTED_ELSEWHERE
+@pytest.mark.filterwarnings("ignore:.*Pz-Oz' is neither central nor frontal")
 def test_several_eeg_channels_are_averaged(nights):
     path = nights[0]["recording"][0]
     each = [sk.score(path, channels=name).probabilities for name in ("Fpz-Cz", "Pz-Oz")]

@@ -1,0 +1,26 @@
+"""Fill the templates of the reports."""
+
+import math
+from typing import Any
+
+from jinja2 import Environment, PackageLoader, StrictUndefined
+
+from skleep._base.version import VERSION
+from skleep.report.colours import COLOURS
+
+
+def render(template: str, **values: Any) -> str:
+    environment = Environment(
+        loader=PackageLoader("skleep.report"), autoescape=True, undefined=StrictUndefined
+    )
+    environment.filters |= {"shown": _shown, "sentence": _sentence}
+    return environment.get_template(template).render(values, version=VERSION, colours=COLOURS)
+
+
+def _shown(value: float | None, form: str, unit: str = "") -> str:
+    return "–" if value is None or math.isnan(value) else f"{value:{form}}{unit}"
+
+
+def _sentence(text: str) -> str:
+    """Messages are written to follow a file's name."""
+    return text[:1].upper() + text[1:]

@@ -1,0 +1,130 @@
+"""Lights off and on for a scored night, from its markers or from its user."""
+
+import datetime as dt
+import math
+import re
+from numbers import Real
+from typing import TypeAlias
+
+from dateutil import parser
+
+from skleep._base.errors import InputError, warn
+from skleep.hypnogram.bedtime import keep_lights
+from skleep.hypnogram.formats.lights import OFF, ON, Switch, outermost, switches_among
+from skleep.hypnogram.hypnogram import Hypnogram
+from skleep.recordings.clock import DAY, HOUR, seconds_of_day, shifted
+from skleep.recordings.recording import Recording
+
+# Seconds from the start of the recording, or the clock, as a value or as text.
+Moment: TypeAlias = float | str | dt.time | dt.datetime | dt.timedelta | None
+
+_CLOCK = re.compile(
+    r"(\d{1,2})(?:[:h](\d\d)(?::(\d\d(?:\.\d+)?))?)?\s*(?:([ap])\.?m\.?)?", re.IGNORECASE
+)
+# A switch may lie this far outside the recording: it is then taken to be at that end.
+_OUTSIDE = 3 * HOUR
+
+
+def parse_moment(moment: Moment) -> float | dt.time | dt.datetime | None:
+    """Read text as seconds, a time of day, or a date with its time.
+
+    >>> parse_moment("1800"), parse_moment("11:05 pm")
+    (1800.0, datetime.time(23, 5))
+    """
+    if moment is None or isinstance(moment, dt.time | dt.datetime):
+        return moment
+    if isinstance(moment, dt.timedelta):
+        return moment.total_seconds()
+    if isinstance(moment, Real) and math.isfinite(moment):
+        return float(moment)
+    text = str(moment).strip()
+    try:
+        # "23.15" is a time of day to many.
+        if re.fullmatch(r"\d+(\.\d*)?\s*s?", text) and not re.fullmatch(r"\d\d?\.\d\d", text):
+            return float(text.rstrip("s"))
+        if clock := _CLOCK.fullmatch(text):
+            return _time_of_day(*clock.groups())
+        if re.match(r"\d{4}-\d\d-\d\d[T ]\d", text):
+            return parser.isoparse(text)
+    except ValueError:
+        pass
+    raise InputError(
+        f"{text!r} is no time for the lights. Give the clock as in 23:05 or 2024-03-05T23:05, or "
+        "the seconds from the start of the recording as in 1800."
+    )
+
+
+def given_switches(recording: Recording, off: Moment, on: Moment) -> list[Switch]:
+    """Return the user's switches. A time of day counts on every day of the recording."""
+    switches = [
+        (seconds, switch)
+        for switch, moment in ((OFF, parse_moment(off)), (ON, parse_moment(on)))
+        if moment is not None
+        for seconds in _seconds(recording, moment, switch)
+    ]
+    if on is not None and outermost(switches).on is None:
+        raise InputError(
+            f"{recording}: lights on ({on}) is not after lights off ({off}). Correct one of them."
+        )
+    return switches
+
+
+def set_lights(hypnogram: Hypnogram, recording: Recording, given: list[Switch]) -> None:
+    """Take the file's marks for whichever switch the user did not give."""
+    marks = switches_among(
+        (note.text, note.onset, note.duration) for note in recording.annotations()
+    )
+    own = outermost(given)
+    marks = [
+        (time, switch)
+        for time, switch in marks
+        if (own.off if switch == OFF else own.on) is None and (own.on is None or time < own.on)
+    ]
+    switches = sorted(marks + given)
+    if given:
+        hypnogram.lights_off, hypnogram.lights_on = outermost(switches)
+    elif marks:
+        keep_lights(hypnogram, outermost(marks), recording.name)
+    if (hypnogram.lights_off, hypnogram.lights_on) != (None, None):
+        hypnogram._switches = tuple(switches)
+
+
+def _time_of_day(hour: str, minute: str | None, second: str | None, half: str | None) -> dt.time:
+    if half and not 1 <= int(hour) <= 12:
+        raise ValueError
+    hours = int(hour) % 12 + 12 * (half.lower() == "p") if half else int(hour)
+    return dt.time(0 if hours == 24 else hours, int(minute or 0), int(float(second or 0)))
+
+
+def _seconds(
+    recording: Recording, moment: float | dt.time | dt.datetime, switch: str
+) -> list[float]:
+    start, end = recording.start, recording.duration
+    if isinstance(moment, float):
+        times = [moment]
+    elif start is None:
+        raise InputError(
+            f"{recording}: it has no start time, so {switch.lower()} at {moment} cannot be placed. "
+            "Give the seconds from its start."
+        )
+    elif isinstance(moment, dt.datetime) and isinstance(start, dt.datetime):
+        times = [(moment.replace(tzinfo=None) - start).total_seconds()]
+    else:
+        first = (seconds_of_day(moment) - seconds_of_day(start)) % DAY
+        times = [first + day * DAY for day in range(-1, int(end // DAY) + 2)]
+    inside = [
+        t for t in times if (-_OUTSIDE <= t < end if switch == OFF else 0 < t <= end + _OUTSIDE)
+    ]
+    if not inside:
+        span = f"runs from {start} to {shifted(start, end)}" if start else f"lasts {end:g} s"
+        shown = f"{moment:g} s" if isinstance(moment, float) else moment
+        raise InputError(
+            f"{recording}: {switch.lower()} at {shown} lies outside the recording, which {span}. "
+            "Correct it, or leave it out."
+        )
+    if inside[0] < 0:
+        warn(
+            f"{recording}: the lights went off {-inside[0] / 60:.0f} min before it starts, and "
+            "latencies count from its start. Add those minutes to them."
+        )
+    return [min(max(seconds, 0.0), end) for seconds in inside]

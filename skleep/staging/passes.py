@@ -1,0 +1,173 @@
+"""Run a model over a night once, changing lead where one is dead."""
+
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, replace
+
+import numpy as np
+import pandas as pd
+
+from skleep._base.errors import collected_warnings, warn
+from skleep._base.types import Array
+from skleep.datasets.table import epoch_table
+from skleep.hypnogram.sleep_periods import find_periods
+from skleep.hypnogram.stages import SLEEP_STAGES, UNSCORED, StageSet
+from skleep.recordings.channels import candidates, pick_channels
+from skleep.recordings.derivations import Derivation
+from skleep.recordings.labels import is_other_sensor
+from skleep.recordings.montage import Request
+from skleep.recordings.ranking import is_far_back
+from skleep.staging import signal_doubts
+from skleep.staging.examination import Examiner, Lead
+from skleep.staging.fallback import NO_LEAD, Coverage, cover_night
+from skleep.staging.leads import Substitutes
+from skleep.staging.patching import patch
+from skleep.staging.stager import Stager
+from skleep.staging.verdict import UNUSABLE, Reason
+
+# A lead that stages less of the night than this cannot spoil it.
+_WORTH_JUDGING = 0.05
+_FEWEST_SLEEP_EPOCHS = 10
+# Seconds. A nap is better judged against the whole recording than by itself.
+_A_NIGHT, _AROUND_A_NIGHT = 4 * 3600, 1800
+
+
+@dataclass(frozen=True)
+class Pass:
+    """The stages from one way of reading the night."""
+
+    stages: Array
+    probabilities: Array | None
+    coverage: Coverage
+    # The model's other channels.
+    partners: list[Lead]
+    reasons: list[Reason]
+
+    @property
+    def leads(self) -> list[Lead]:
+        return [*(self.coverage.leads or [self.coverage.preferred]), *self.partners]
+
+
+def run_pass(examiner: Examiner, stager: Stager, substitutes: Substitutes) -> Pass:
+    recording, unit = examiner.recording, examiner.unit
+    recording.substitute(substitutes, unit)
+    montages = [recording.redirect(montage) for montage in stager.needs.montages]
+    # The steps that read will warn of a missing channel themselves.
+    with collected_warnings():
+        picks = {
+            request: (pick, montage.unit)
+            for montage in montages
+            for request, pick in zip(
+                montage.requests, pick_channels(recording, montage), strict=True
+            )
+            if pick
+        }
+    main = next((r for r, (pick, _) in picks.items() if pick.kind == "eeg"), next(iter(picks)))
+    examiner = replace(examiner, unit=picks[main][1])
+    coverage = cover_night(examiner, candidates(recording, main))
+    others = dict(own for request, own in picks.items() if own[0] != picks[main][0])
+    partners = [replace(examiner, unit=own).examine(pick) for pick, own in others.items()]
+    for note in (
+        note for lead in (*coverage.leads, coverage.preferred, *partners) for note in lead.notes
+    ):
+        warn(note)
+    if substitution := coverage.substitution():
+        warn(f"{recording}: {substitution}")
+
+    stages = np.full(len(examiner.onsets), UNSCORED, object)
+    table: Array | None = np.full((len(stages), len(stager.stage_set)), np.nan)
+    reasons = list(_sensor_reasons(stager, coverage.preferred.derivation))
+    for lead in coverage.leads:
+        recording.substitute(_reading(lead, main, stager, substitutes, examiner), unit)
+        shown = patch(lead, coverage, examiner)
+        recording.hide(examiner.onsets[~shown])
+        rows = epoch_table(recording, examiner.onsets[shown], examiner.duration)
+        own_stages, probabilities = _predict(stager, rows)
+        used = coverage.epochs_of(lead)
+        stages[used] = own_stages[used[shown]]
+        if table is None or probabilities is None:
+            table = None
+        else:
+            table[used] = probabilities[used[shown]]
+        if used.sum() >= _WORTH_JUDGING * np.sum(coverage.lead_of != NO_LEAD):
+            # Wake differs most between labs, and its share between recordings.
+            asleep = np.isin(own_stages, SLEEP_STAGES) & used[shown]
+            probed = rows[asleep if asleep.sum() >= _FEWEST_SLEEP_EPOCHS else used[shown]]
+            reasons += signal_doubts.distance_reasons(lead, stager.distance(probed))
+            reasons += _lead_reasons(lead, used, stager, examiner)
+            if stager.scales_by_night:
+                reasons += signal_doubts.length_reasons(int(shown.sum()), examiner.duration)
+    if table is not None:
+        table[stages == UNSCORED] = np.nan
+    for partner in partners:
+        reasons += signal_doubts.partner_reasons(partner, stages != UNSCORED)
+    recording.substitute({}, None)
+    recording.hide(np.zeros(0))
+    return Pass(stages, table, coverage, partners, reasons)
+
+
+def averaged(passes: Sequence[Pass], stage_set: StageSet) -> tuple[Array, Array | None]:
+    if len(passes) == 1:
+        return passes[0].stages, passes[0].probabilities
+    names = np.array(stage_set)
+    votes = [
+        own.stages[:, None] == names
+        if own.probabilities is None
+        else np.nan_to_num(own.probabilities)
+        for own in passes
+    ]
+    total = np.sum(votes, axis=0, dtype=float)
+    weight = total.sum(1, keepdims=True)
+    stages = np.where(weight[:, 0] > 0, names[total.argmax(1)], UNSCORED)
+    return stages, total / np.where(weight > 0, weight, np.nan)
+
+
+def _predict(stager: Stager, rows: pd.DataFrame) -> tuple[Array, Array | None]:
+    """Stage each night of a longer recording again by itself, so that no day scales it."""
+    stages, probabilities = stager.predict(rows)
+    onsets, epoch = rows["onset"].to_numpy(), stager.epoch_duration
+    places = np.rint(onsets / epoch).astype(int)
+    on_the_grid = np.full(places[-1] + 1, UNSCORED, object)
+    on_the_grid[places] = stages
+    periods = find_periods(on_the_grid, np.ones(len(on_the_grid), bool), epoch, [])
+    for first, stop, _ in periods if stager.scales_by_night else []:
+        if (stop - first) * epoch < _A_NIGHT:
+            continue
+        start, end = first * epoch - _AROUND_A_NIGHT, stop * epoch + _AROUND_A_NIGHT
+        inside = (onsets >= start) & (onsets + epoch <= end)
+        stages[inside], own = stager.predict(rows[inside].assign(night_start=start, night_end=end))
+        if probabilities is not None:
+            probabilities[inside] = own
+    return stages, probabilities
+
+
+def _reading(
+    lead: Lead, main: Request, stager: Stager, substitutes: Substitutes, examiner: Examiner
+) -> Substitutes:
+    """Put a lead in every place of the model that the `main` request fills."""
+    places = [r for montage in stager.needs.montages for r in montage.requests]
+    exactly = (lead.derivation.request(examiner.recording),)
+    return substitutes | {r: exactly for r in places if substitutes.get(r, r) == main}
+
+
+def _lead_reasons(lead: Lead, used: Array, stager: Stager, examiner: Examiner) -> Iterator[Reason]:
+    model_sfreq = min(montage.sfreq for montage in stager.needs.montages)
+    yield from signal_doubts.lead_reasons(lead, used, model_sfreq)
+    if stager.is_bundled:
+        yield from signal_doubts.bundled_reasons(
+            lead, is_far_back(examiner.recording, lead.derivation)
+        )
+
+
+def _sensor_reasons(stager: Stager, derivation: Derivation) -> Iterator[Reason]:
+    """A model that was itself trained on a belt, say, may well be given one."""
+    is_for_eeg = any(
+        kind == "eeg" and not any(map(is_other_sensor, request or ()))
+        for montage in stager.needs.montages
+        for request, kind in zip(montage.requests, montage.kinds, strict=True)
+    )
+    if is_for_eeg and signal_doubts.is_no_eeg(derivation):
+        yield Reason(
+            UNUSABLE,
+            f"the model is for EEG, and {derivation.name!r} is none, so distrust the result. "
+            "Name an EEG with channels= or --channels.",
+        )
