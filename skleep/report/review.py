@@ -23,12 +23,16 @@ class Stretch:
 
 
 def stretches_to_review(hypnogram: Hypnogram, count: int = 8) -> list[Stretch]:
-    """Return those with the most expected errors, in order of time."""
-    unscored = hypnogram.stages == UNSCORED
+    """Return those with the most expected errors, in order of time, where the statistics count."""
+    counted = np.zeros(len(hypnogram), bool)
+    for period in hypnogram.sleep_periods():
+        first = np.searchsorted(hypnogram.onsets, period.onsets[0] - hypnogram.epoch_duration / 2)
+        counted[first : first + len(period)] = period.in_bed
+    unscored = (hypnogram.stages == UNSCORED) & counted
     found = [Stretch(a, b, "no usable EEG", b - a) for a, b in true_runs(unscored)]
     if hypnogram.probabilities is not None and hypnogram.confidence is not None:
         confidence = hypnogram.confidence
-        doubtful = confidence < _DOUBTFUL_BELOW
+        doubtful = (confidence < _DOUBTFUL_BELOW) & counted
         # One sure epoch between two doubtful ones does not end a stretch.
         doubtful[1:-1] |= doubtful[:-2] & doubtful[2:] & ~unscored[1:-1]
         for first, stop in true_runs(doubtful):

@@ -35,6 +35,12 @@ def test_hypnodensity_needs_probabilities(ax):
         sk.plot_hypnodensity(sk.Hypnogram(["W"]), ax=ax)
 
 
+def test_nothing_to_review_while_the_lights_are_on():
+    night = sk.Hypnogram(["?", "W", "N2", "?", "N2"])
+    night.lights_off = 30
+    assert [(own.first, own.stop) for own in stretches_to_review(night)] == [(3, 4)]
+
+
 def test_stretches_to_review():
     sure, torn = [0.9, 0.1, 0, 0, 0], [0.55, 0.45, 0, 0, 0]
     table = [torn, sure, sure, torn, sure, torn, sure, [np.nan] * 5]
