@@ -55,7 +55,7 @@ def pair_folder(folder: Path, options: ReadOptions) -> tuple[list[tuple[Path, Pa
             is_one_night = len(own_recordings) == 1 and (
                 key is not keys[-1] or len(own_scorings) == 1
             )
-            scoring = _the_scoring(own_scorings, options) if is_one_night else None
+            scoring = the_scoring(own_scorings, options) if is_one_night else None
             if scoring is not None:
                 if key is keys[-1] and _numbers_differ(*members):
                     continue
@@ -77,7 +77,7 @@ def pair_folder(folder: Path, options: ReadOptions) -> tuple[list[tuple[Path, Pa
     return sorted(pairs + [(file, file) for file in self_scored]), lines
 
 
-def _the_scoring(files: list[Path], options: ReadOptions) -> Path | None:
+def the_scoring(files: list[Path], options: ReadOptions) -> Path | None:
     """Return the one to read, of one scoring in several formats. Different scorings give None."""
     by_rules = {
         re.sub(r"^hypnogram(aasm|r&?k).*", r"\1", f.name.lower()).replace("&", ""): f for f in files

@@ -1,6 +1,7 @@
 """Cross-validate a stager, and say under which protocol."""
 
 import warnings
+from collections.abc import Callable
 from dataclasses import dataclass
 from functools import partial
 from typing import Any
@@ -12,66 +13,53 @@ from sklearn.model_selection import StratifiedGroupKFold, StratifiedKFold
 from sklearn.utils import _safe_indexing
 
 from skleep._base.errors import InputError, check_choice, check_range
-from skleep._base.files import file_name
 from skleep._base.metadata import fit_with, needs_groups
 from skleep._base.parallel import parallel_map
 from skleep._base.parameters import set_everywhere
 from skleep._base.types import Array
 from skleep._base.validation import FLATTEN_REMEDY
 from skleep.classifiers.prediction import stages_and_probabilities
-from skleep.datasets.table import is_epoch_table
-from skleep.evaluation.calibration import calibration
-from skleep.evaluation.metrics import Agreement, agreement
+from skleep.datasets.table import check_epoch_table, is_epoch_table, rows_by_recording
+from skleep.evaluation.nightly import NightlyFigures
 from skleep.hypnogram.stage_labels import StageNames, named_stages, stage_names_of
 from skleep.hypnogram.stages import confidence_of
 
+PRETRAINED = "pretrained"
+_PROTOCOLS = ("auto", "subject", "epoch")
 _MEANINGS = {
     "subject-wise": "no sleeper is on both sides of a split",
     "epoch-wise": "sleepers are on both sides of a split, so a new sleeper will score lower",
     "subjects unknown": "no groups were given, so sleepers may be on both sides of a split",
+    PRETRAINED: "nothing is fitted here, so it is fair only if the model never saw these sleepers",
 }
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class Evaluation:
+class Evaluation(NightlyFigures):
     """The result of `evaluate`. Print it for a report.
 
     Attributes
     ----------
-    protocol : "subject-wise", "epoch-wise" or "subjects unknown"
-        Found by looking at the splits, not at the splitter's name.
+    protocol : "subject-wise", "epoch-wise", "subjects unknown" or "pretrained"
+        Found by looking at the splits, not at the splitter's name. The last is for a
+        `PretrainedStager`, which learns nothing from them.
     predictions : DataFrame
         For each tested row: ``recording``, ``subject``, ``fold``, ``reference``, ``predicted``
-        and ``confidence``.
+        and ``confidence``, and from an epoch table also ``onset`` and ``duration``.
     """
 
     protocol: str
     predictions: pd.DataFrame
 
     @property
-    def pooled(self) -> Agreement:
-        """Agreement over the epochs of all folds together."""
-        return agreement(self.predictions["reference"], self.predictions["predicted"])
-
-    @property
-    def per_night(self) -> pd.DataFrame:
-        """The overall figures of each recording."""
-        nights = self.predictions.groupby("recording", sort=False)
-        rows = {name: agreement(n["reference"], n["predicted"]).summary() for name, n in nights}
-        return pd.DataFrame.from_dict(rows, orient="index")
-
-    @property
-    def calibration(self) -> dict[str, float]:
-        """Expected calibration error, and accuracy on the most confident 80 % of epochs."""
-        rows = self.predictions.dropna(subset="confidence")
-        correct = (rows["reference"] == rows["predicted"]).to_numpy(float)
-        return calibration(rows["confidence"].to_numpy(), correct) if len(rows) else {}
-
-    @property
     def description(self) -> str:
         """The protocol, in a sentence."""
+        return f"{self._protocol_with_folds}: {_MEANINGS[self.protocol]}"
+
+    @property
+    def _protocol_with_folds(self) -> str:
         folds = self.predictions["fold"].nunique()
-        return f"{self.protocol}, {folds} folds: {_MEANINGS[self.protocol]}"
+        return self.protocol if self.protocol == PRETRAINED else f"{self.protocol}, {folds} folds"
 
     def to_dict(self) -> dict[str, Any]:
         """Return every figure as plain Python values."""
@@ -80,26 +68,17 @@ class Evaluation:
             "folds": self.predictions["fold"].nunique(),
             "n_subjects": self.predictions["subject"].nunique(),
         }
-        nights = {"per_night": self.per_night.to_dict("index")}
-        return self.pooled.to_dict() | protocol | self.calibration | nights
+        return self.pooled.to_dict() | protocol | self._nightly_dict()
 
     def __repr__(self) -> str:
-        pooled, folds = self.pooled, self.predictions["fold"].nunique()
+        pooled = self.pooled
         return (
             f"<Evaluation: kappa {pooled.kappa:.3f}, accuracy {pooled.accuracy:.1%}, "
-            f"{self.protocol}, {folds} folds, on {pooled.n_epochs:,} epochs>"
+            f"{self._protocol_with_folds}, on {pooled.n_epochs:,} epochs>"
         )
 
     def __str__(self) -> str:
-        parts = [f"Protocol: {self.description}", str(self.pooled)]
-        if figures := self.calibration:
-            parts.append(
-                f"calibration error {figures['calibration_error']:.3f}   accuracy on the most "
-                f"confident 80 % {figures['accuracy_confident_80']:.1%}"
-            )
-        nights = self.per_night.rename(file_name)
-        parts.append(nights.to_string(float_format="{:.3f}".format, na_rep="-"))
-        return "\n\n".join(parts)
+        return f"Protocol: {self.description}\n\n{self._nightly_text()}"
 
 
 def evaluate(
@@ -147,13 +126,24 @@ def evaluate(
     ('subject-wise', 1.0)
     """
     y, groups = np.asarray(y), None if groups is None else np.asarray(groups)
-    splits = _splits(cv, folds, random_state, X, y, groups)
+    if is_pretrained(estimator) and isinstance(cv, str):
+        check_choice("cv", cv, _PROTOCOLS)
+        splits = [(np.arange(len(y)), np.arange(len(y)))]
+    else:
+        splits = splits_of(cv, folds, random_state, X, y, groups)
     recordings = X["recording"].astype(str).to_numpy() if is_epoch_table(X) else groups
     if stage_names is None:
         stage_names = stage_names_of(estimator)
     else:
         estimator = set_everywhere(clone(estimator), "stage_names", stage_names)
-    results = parallel_map(partial(_run_fold, estimator, X, y, groups), splits, n_jobs, "Folds")
+    run = partial(_run_fold, estimator, X, y, groups)
+    if is_pretrained(estimator):
+        protocol, results = PRETRAINED, _each_night_once(run, X, splits, n_jobs)
+    else:
+        protocol, results = (
+            protocol_of(splits, groups),
+            [*parallel_map(run, splits, n_jobs, "Folds")],
+        )
     tables = [
         pd.DataFrame(
             {
@@ -168,10 +158,17 @@ def evaluate(
         )
         for fold, ((stages, confidence), (_, test)) in enumerate(zip(results, splits, strict=True))
     ]
-    return Evaluation(_protocol(splits, groups), pd.concat(tables).sort_index())
+    predictions = pd.concat(tables).sort_index()
+    for name in ("onset", "duration") if is_epoch_table(X) else ():
+        predictions[name] = X[name].to_numpy(float)[predictions.index]
+    return Evaluation(protocol, predictions)
 
 
-def _splits(
+def is_pretrained(estimator: Any) -> bool:
+    return getattr(estimator, "_learns_nothing", False)
+
+
+def splits_of(
     cv: Any, folds: int, random_state: int | None, X: Any, y: Array, groups: Array | None
 ) -> list[tuple[Array, Array]]:
     if not isinstance(cv, str):
@@ -179,7 +176,7 @@ def _splits(
             # The groups also name the protocol, so a splitter that ignores them is no mistake.
             warnings.filterwarnings("ignore", "The groups parameter is ignored")
             return list(cv.split(X, y, groups) if hasattr(cv, "split") else cv)
-    check_choice("cv", cv, ("auto", "subject", "epoch"))
+    check_choice("cv", cv, _PROTOCOLS)
     check_range("folds", folds, 2)
     n_subjects = 0 if groups is None else len(np.unique(groups))
     if cv == "epoch" or (cv == "auto" and n_subjects < folds):
@@ -193,11 +190,23 @@ def _splits(
     return [(train, test) for train, test in splitter.split(X, y, groups) if len(test)]
 
 
-def _protocol(splits: list[tuple[Array, Array]], groups: Array | None) -> str:
+def protocol_of(splits: list[tuple[Array, Array]], groups: Array | None) -> str:
     if groups is None:
         return "subjects unknown"
     shared = any(set(groups[train]) & set(groups[test]) for train, test in splits)
     return "epoch-wise" if shared else "subject-wise"
+
+
+def _each_night_once(
+    run: Callable[[Any], Any], X: Any, splits: list[tuple[Array, Array]], n_jobs: int | None
+) -> list[tuple[Array, Any]]:
+    """Return each fold's result for a model that is the same in all."""
+    check_epoch_table(X)
+    nights = [rows for _, rows in rows_by_recording(X)]
+    results = [*parallel_map(run, [(np.arange(len(X)), own) for own in nights], n_jobs, "Nights")]
+    order = np.argsort(np.concatenate(nights))
+    stages, confidence = (np.concatenate(own)[order] for own in zip(*results, strict=True))
+    return [(stages[test], confidence[test]) for _, test in splits]
 
 
 def _run_fold(
@@ -205,7 +214,8 @@ def _run_fold(
 ) -> tuple[Array, Any]:
     train, test = split
     # Only where needed, so that the result is otherwise that of `cross_val_score`.
-    metadata = {"groups": groups[train]} if groups is not None and needs_groups(estimator) else {}
+    wanted = needs_groups(estimator) or getattr(estimator, "_uses_subjects", False)
+    metadata = {"groups": groups[train]} if groups is not None and wanted else {}
     try:
         model = fit_with(clone(estimator), _safe_indexing(X, train), y[train], metadata)
     except ValueError as error:

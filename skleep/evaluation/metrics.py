@@ -121,7 +121,7 @@ def agreement(y_true: ArrayLike, y_pred: ArrayLike, *, stage_names: StageNames =
             f"The scorings have shapes {reference.shape} and {predicted.shape}. "
             "Give one stage for each of the same epochs."
         )
-    reference, predicted = _in_common_terms(
+    reference, predicted = in_common_terms(
         named_stages(reference, stage_names, "agreement"),
         named_stages(predicted, stage_names, "agreement"),
     )
@@ -134,7 +134,7 @@ def agreement(y_true: ArrayLike, y_pred: ArrayLike, *, stage_names: StageNames =
     return Agreement(confusion, float(both.sum() / scored.sum()) if scored.any() else math.nan)
 
 
-def _in_common_terms(reference: Array, predicted: Array) -> tuple[Array, Array]:
+def in_common_terms(reference: Array, predicted: Array) -> tuple[Array, Array]:
     """Bring two scorings to one spelling and one set, where they differ in those."""
     ours, theirs = set(reference) - {UNSCORED}, set(predicted) - {UNSCORED}
     labels = ours | theirs

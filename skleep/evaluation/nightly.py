@@ -1,0 +1,98 @@
+"""The figures of a table of predictions, whether it comes from folds or from two folders."""
+
+from functools import cached_property
+from typing import Any
+
+import pandas as pd
+
+from skleep._base.files import file_name
+from skleep.evaluation.calibration import calibration
+from skleep.evaluation.intervals import intervals, sleepers_of
+from skleep.evaluation.limits import limits_of_agreement, main_rows, paired_statistics
+from skleep.evaluation.metrics import Agreement, agreement
+
+FIGURE_TITLES = {"accuracy": "accuracy", "macro_f1": "macro-F1", "kappa": "kappa"}
+
+
+class NightlyFigures:
+    predictions: pd.DataFrame
+
+    @property
+    def pooled(self) -> Agreement:
+        """Agreement over all epochs together."""
+        return agreement(self.predictions["reference"], self.predictions["predicted"])
+
+    @property
+    def per_night(self) -> pd.DataFrame:
+        """The overall figures of each recording."""
+        nights = self.predictions.groupby("recording", sort=False)
+        rows = {name: agreement(n["reference"], n["predicted"]).summary() for name, n in nights}
+        return pd.DataFrame.from_dict(rows, orient="index")
+
+    @property
+    def calibration(self) -> dict[str, float]:
+        """Expected calibration error, and accuracy on the most confident 80 % of epochs."""
+        rows = self.predictions.dropna(subset="confidence")
+        correct = (rows["reference"] == rows["predicted"]).to_numpy(float)
+        return calibration(rows["confidence"].to_numpy(), correct) if len(rows) else {}
+
+    @property
+    def intervals(self) -> pd.DataFrame:
+        """Accuracy, macro-F1 and kappa: ``value``, and a 95 % interval from ``low`` to ``high``.
+
+        The intervals come from resampling whole sleepers, and are NaN with only one.
+        """
+        return intervals(self.predictions)
+
+    @cached_property
+    def statistics(self) -> pd.DataFrame:
+        """Each night's sleep statistics, by the ``reference`` and as ``predicted``."""
+        return paired_statistics(self.predictions)
+
+    @property
+    def limits_of_agreement(self) -> pd.DataFrame:
+        """For each sleep statistic, the ``bias`` and its 95 % limits, ``lower`` and ``upper``.
+
+        Errors are predicted minus reference, over the ``nights`` in which both have the statistic.
+        ``reference`` is its mean there. ``one_sided`` counts the nights in which only one has it.
+        """
+        return limits_of_agreement(self.statistics)
+
+    @property
+    def _n_sleepers(self) -> int:
+        return sleepers_of(self.predictions).nunique()
+
+    def _nightly_dict(self) -> dict[str, Any]:
+        return self.calibration | {
+            "per_night": self.per_night.to_dict("index"),
+            "intervals": self.intervals.to_dict("index"),
+            "limits_of_agreement": self.limits_of_agreement.to_dict("index"),
+        }
+
+    def _nightly_text(self) -> str:
+        parts = [str(self.pooled)]
+        if self._n_sleepers > 1:
+            ranges = "   ".join(
+                f"{FIGURE_TITLES[row.Index]} {row.low:.3f} to {row.high:.3f}"
+                for row in self.intervals.itertuples()
+            )
+            parts.append(f"95 % intervals over {self._n_sleepers} sleepers: {ranges}")
+        if figures := self.calibration:
+            parts.append(
+                f"calibration error {figures['calibration_error']:.3f}   accuracy on the most "
+                f"confident 80 % {figures['accuracy_confident_80']:.1%}"
+            )
+        if len(limits := main_rows(self.limits_of_agreement)):
+            parts.append(
+                "Sleep statistics, predicted minus reference, in minutes (SE in percent):\n"
+                + limits.to_string(float_format="{:.1f}".format, na_rep="-")
+            )
+        nights = with_short_names(self.per_night)
+        parts.append(nights.to_string(float_format="{:.3f}".format, na_rep="-"))
+        return "\n\n".join(parts)
+
+
+def with_short_names(nights: pd.DataFrame) -> pd.DataFrame:
+    """Index a table of recordings by their files' names, unless those repeat."""
+    renamed = nights.rename(file_name)
+    return renamed if renamed.index.is_unique else nights

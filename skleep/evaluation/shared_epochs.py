@@ -1,0 +1,75 @@
+"""Line two scorings of one night up by time."""
+
+import numpy as np
+import pandas as pd
+
+from skleep._base.errors import InputError, warn
+from skleep.datasets.alignment import first_epoch_onset
+from skleep.hypnogram.hypnogram import Hypnogram
+from skleep.hypnogram.stages import UNSCORED, set_of_size
+
+
+def shared_epochs(
+    reference: Hypnogram,
+    other: Hypnogram,
+    names: tuple[str, str],
+    offset: float | None,
+    n_stages: int | None,
+) -> pd.DataFrame:
+    """Return a row for each epoch that both cover, in the coarser of their sets."""
+    shared = min(reference.n_stages, other.n_stages, len(set_of_size(n_stages or 5)))
+    reference, other = reference.coarsen(shared), other.coarsen(shared)
+    epoch = reference.epoch_duration
+    if other.epoch_duration != epoch:
+        raise InputError(
+            f"{names[1]}: its epochs last {other.epoch_duration:g} s, and those of {names[0]} "
+            f"{epoch:g} s. Read both with an epoch_duration that divides each."
+        )
+    if offset is None:
+        offset = _offset(reference, other, names)
+    shift = round(offset / epoch)
+    if abs(offset - shift * epoch) > 1:
+        warn(
+            f"{names[1]}: its epochs lie {offset - shift * epoch:+g} s off those of {names[0]}. "
+            "Each is compared with the one it overlaps most."
+        )
+    first = max(shift, 0)
+    stop = min(len(reference), shift + len(other))
+    ours, theirs = np.arange(first, stop), np.arange(first, stop) - shift
+    if not np.any((reference.stages[ours] != UNSCORED) & (other.stages[theirs] != UNSCORED)):
+        raise InputError(
+            f"{names[1]}: it scores no epoch that {names[0]} scores. Check that they are of the "
+            "same night, or give offset= or --offset."
+        )
+    has_lights = reference.lights_off is not None or reference.lights_on is not None
+    columns = {
+        "reference": reference.stages[ours],
+        "predicted": other.stages[theirs],
+        "confidence": np.nan if other.confidence is None else other.confidence[theirs],
+        "onset": reference.onsets[ours],
+        "duration": epoch,
+        "in_bed": reference.in_bed[ours] if has_lights else other.in_bed[theirs],
+    }
+    return pd.DataFrame(columns)
+
+
+def _cropped_seconds(scored: Hypnogram, annotated: Hypnogram) -> float:
+    """Return by how much a Raw's annotations, which count from before any crop, are late.
+
+    Annotations that begin earlier than the Raw does were never set on it, and count from its start.
+    """
+    first = annotated._annotated_from
+    return scored._first_time if first is not None and first >= scored._first_time - 1e-3 else 0.0
+
+
+def _offset(reference: Hypnogram, other: Hypnogram, names: tuple[str, str]) -> float:
+    if reference.start is None or other.start is None:
+        if reference.offset is not None and other.offset is not None:
+            cropped = _cropped_seconds(reference, other) - _cropped_seconds(other, reference)
+            return other.offset - reference.offset - cropped
+        cuts = [own._cut_at is not None for own in (reference, other)]
+        if all(cuts) or (any(cuts) and len(reference) != len(other)):
+            return float(other.onsets[0] - reference.onsets[0])
+        # One side's offset says nothing about the other, so their lengths must agree.
+        other = Hypnogram(other.stages, epoch_duration=other.epoch_duration)
+    return first_epoch_onset(other, names[1], reference, names[0])
