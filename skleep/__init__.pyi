@@ -15,8 +15,11 @@ from .datasets import load_feature_table as load_feature_table
 from .datasets import simulate_nights as simulate_nights
 from .evaluation import Agreement as Agreement
 from .evaluation import Evaluation as Evaluation
+from .evaluation import FolderAgreement as FolderAgreement
+from .evaluation import StagerComparison as StagerComparison
 from .evaluation import agreement as agreement
 from .evaluation import compare as compare
+from .evaluation import compare_stagers as compare_stagers
 from .evaluation import evaluate as evaluate
 from .features import DistanceFeatures as DistanceFeatures
 from .features import FeatureExtractor as FeatureExtractor
@@ -41,6 +44,7 @@ from .preprocessing import EDFEpocher as EDFEpocher
 from .preprocessing import EpochSignals as EpochSignals
 from .preprocessing import NLMSFilter as NLMSFilter
 from .recipes import make_recipe as make_recipe
+from .report import plot_bland_altman as plot_bland_altman
 from .report import plot_confusion as plot_confusion
 from .report import plot_decomposition as plot_decomposition
 from .report import plot_hypnodensity as plot_hypnodensity
@@ -68,4 +72,6 @@ from .selection import robust_rank as robust_rank
 from .selection import stage_pair_tests as stage_pair_tests
 from .selection import tanimoto as tanimoto
 from .selection import vikor as vikor
+from .staging import FineTunedStager as FineTunedStager
+from .staging import PretrainedStager as PretrainedStager
 from .staging import score as score

@@ -90,6 +90,8 @@ ON_TABLES = [
     ),
     sk.HMMSmoother(make_pipeline(front(), StandardScaler(), LogisticRegression())),
     sk.NightAdapter(sk.NightSequenceClassifier(front(), **QUICK_NIGHT), front()),
+    sk.PretrainedStager(),
+    sk.FineTunedStager(),
 ]
 
 

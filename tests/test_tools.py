@@ -45,6 +45,8 @@ CLASSIFIERS = {
     "sequence classifier": SEQUENCE,
     "smoother": sk.HMMSmoother(stager(CASCADE)),
     "adapter": sk.NightAdapter(SEQUENCE, front()),
+    "pretrained": sk.PretrainedStager(),
+    "fine-tuned": sk.FineTunedStager(),
 }
 # What makes a recipe quick enough to be fitted a dozen times.
 QUICK = {

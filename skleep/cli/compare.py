@@ -3,9 +3,13 @@
 from argparse import Namespace
 from typing import Any
 
-from skleep.cli.output import UsageError, print_json
+from skleep._base.files import write_text
+from skleep.cli.output import UsageError, check_writable, print_json, say
 from skleep.evaluation.comparison import compare
-from skleep.hypnogram.reading import read_hypnogram
+from skleep.evaluation.folders import compare_folders
+from skleep.evaluation.metrics import Agreement
+from skleep.hypnogram.formats.runs import ReadOptions
+from skleep.hypnogram.reading import read_with
 
 _FOR_EACH = ("coding", "column", "timing", "sfreq")
 
@@ -13,26 +17,46 @@ _FOR_EACH = ("coding", "column", "timing", "sfreq")
 def run(arguments: Namespace) -> int:
     paths = (arguments.reference, arguments.other)
     for_each = {name: _for_each(name, getattr(arguments, name)) for name in _FOR_EACH}
-    reference, other = (
-        read_hypnogram(
-            path,
+    ours, theirs = (
+        ReadOptions(
             epoch_duration=arguments.epoch_duration,
             **{name: own[side] for name, own in for_each.items()},
         )
-        for side, path in enumerate(paths)
+        for side in range(2)
     )
-    result = compare(
-        reference,
-        other,
-        offset=arguments.offset,
-        names=(str(paths[0]), str(paths[1])),
-        n_stages=arguments.n_stages,
-    )
+    if any(path.is_dir() for path in paths):
+        result = _of_folders(arguments, (ours, theirs))
+    elif arguments.report:
+        raise UsageError("--report is for two folders of scorings")
+    else:
+        result = compare(
+            read_with(paths[0], ours),
+            read_with(paths[1], theirs),
+            offset=arguments.offset,
+            names=(str(paths[0]), str(paths[1])),
+            n_stages=arguments.n_stages,
+        )
     if arguments.json:
         print_json(result.to_dict())
     else:
         print(result)
     return 0
+
+
+def _of_folders(arguments: Namespace, options: tuple[ReadOptions, ReadOptions]) -> Agreement:
+    if arguments.report:
+        check_writable(arguments.report, arguments.overwrite)
+    reference, other = arguments.reference, arguments.other
+    result = compare_folders(
+        (reference, other), options, arguments.offset, arguments.n_stages, arguments.skip_unpaired
+    )
+    if arguments.report:
+        from skleep.report.agreement_pages import evaluation_page
+
+        title = f"{other.resolve().name} against {reference.resolve().name}"
+        write_text(arguments.report, evaluation_page(result, title))
+        say(f"Report: {arguments.report}")
+    return result
 
 
 def _for_each(name: str, values: list[Any] | None) -> list[Any]:

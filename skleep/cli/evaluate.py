@@ -1,45 +1,75 @@
 """`skleep evaluate`."""
 
 from argparse import Namespace
+from typing import Any
 
 from sklearn.base import clone
 
 from skleep._base.files import write_text
 from skleep.cli.output import check_writable, print_json, say
-from skleep.cli.training_data import load_nights, recipe_of
-from skleep.evaluation.cross_validation import evaluate
+from skleep.cli.seen_nights import warn_of_seen_nights
+from skleep.cli.training_data import around_model, load_nights, recipe_of
+from skleep.evaluation.cross_validation import evaluate, is_pretrained
+from skleep.evaluation.stagers import compare_stagers
 from skleep.night.per_night import PerNight
+from skleep.recipes.names import DEFAULT_RECIPE
+from skleep.staging.fine_tuning import FineTunedStager
+from skleep.staging.pretrained import PretrainedStager
 
 
 def run(arguments: Namespace) -> int:
     if arguments.report:
         check_writable(arguments.report, arguments.overwrite)
-    X, y, groups = load_nights(arguments)
-    recipe = recipe_of(arguments)
-    for front in [part for part in recipe.get_params().values() if isinstance(part, PerNight)]:
-        # The processes first share the nights, filling the cache, and then share the folds.
-        if front.cache and (arguments.jobs or arguments.scheduler):
-            clone(front).fit_transform(X)
-        front.set_params(n_jobs=1)
-    say(f"Cross-validating {arguments.recipe!r} in {arguments.folds} folds")
-    result = evaluate(
-        recipe,
-        X,
-        y,
-        groups,
-        cv=arguments.cv,
-        folds=arguments.folds,
-        random_state=arguments.seed,
-        n_jobs=arguments.jobs,
-    )
+    recipes = arguments.recipe or ([] if arguments.model or arguments.start else [DEFAULT_RECIPE])
+    stagers = _stagers(recipes, arguments)
+    X, y, groups = load_nights(arguments, picks_eeg=bool(recipes))
+    for source in [*(arguments.model or []), *(arguments.start or [])]:
+        warn_of_seen_nights(source, X["recording"].unique())
+    for name in recipes:
+        _share_out_nights(stagers[name], X, arguments)
+    options = {
+        "cv": arguments.cv,
+        "folds": arguments.folds,
+        "random_state": arguments.seed,
+        "n_jobs": arguments.jobs,
+    }
+    name, first = next(iter(stagers.items()))
+    result: Any
+    if len(stagers) > 1:
+        say(f"Comparing {', '.join(stagers)}")
+        result, named = compare_stagers(stagers, X, y, groups, **options), {}
+    else:
+        in_folds = f"Cross-validating {name!r} in {arguments.folds} folds"
+        say(f"Staging with {name!r}" if is_pretrained(first) else in_folds)
+        result = evaluate(first, X, y, groups, **options)
+        named = {"recipe": name if recipes else None, "stager": name}
     if arguments.report:
-        from skleep.report.pages import evaluation_page
+        from skleep.report.agreement_pages import comparison_page, evaluation_page
 
-        title = f"{arguments.recipe} on {arguments.folder.resolve().name}"
-        write_text(arguments.report, evaluation_page(result, title))
+        page: Any = comparison_page if len(stagers) > 1 else evaluation_page
+        title = f"{'Stagers' if len(stagers) > 1 else name} on {arguments.folder.resolve().name}"
+        write_text(arguments.report, page(result, title))
         say(f"Report: {arguments.report}")
     if arguments.json:
-        print_json(result.to_dict() | {"recipe": arguments.recipe})
+        print_json(result.to_dict() | named)
     else:
         print(result)
     return 0
+
+
+def _stagers(recipes: list[str], arguments: Namespace) -> dict[str, Any]:
+    stagers = {name: recipe_of(name, arguments) for name in recipes}
+    for source in arguments.model or []:
+        name = f"{source} (file)" if str(source) in recipes else str(source)
+        stagers[name] = around_model(PretrainedStager, source, arguments)
+    for source in arguments.start or []:
+        stagers[f"{source} fine-tuned"] = around_model(FineTunedStager, source, arguments)
+    return stagers
+
+
+def _share_out_nights(recipe: Any, X: Any, arguments: Namespace) -> None:
+    """The processes first share the nights, filling the cache, and then share the folds."""
+    for front in [part for part in recipe.get_params().values() if isinstance(part, PerNight)]:
+        if front.cache and (arguments.jobs or arguments.scheduler):
+            clone(front).fit_transform(X)
+        front.set_params(n_jobs=1)

@@ -28,7 +28,7 @@ from skleep.recordings.signals import channel_scale
 from skleep.staging.cleaning import CleanedRecording
 from skleep.staging.examination import Examiner
 from skleep.staging.fallback import NO_LEAD, cover_night
-from skleep.staging.signal_doubts import bundled_reasons, is_no_eeg, lead_reasons
+from skleep.staging.signal_doubts import is_no_eeg, lead_reasons, ready_made_reasons
 
 _EPOCH, _BUNDLED_SFREQ = 30, 100
 
@@ -116,7 +116,7 @@ def _judged(
         if lead.derivation.kind == "eeg":
             reasons = [
                 *lead_reasons(lead, used, _BUNDLED_SFREQ),
-                *bundled_reasons(lead, is_far_back(recording, lead.derivation)),
+                *ready_made_reasons(lead, is_far_back(recording, lead.derivation)),
             ]
             doubts += [reason.text for reason in reasons]
     return leads, doubts

@@ -14,9 +14,10 @@ from skleep.cli.ledger import Row
 from skleep.cli.output_names import Name
 from skleep.hypnogram.formats.table_writing import csv_text
 from skleep.hypnogram.stages import UNSCORED
+from skleep.staging.names import TITLES
+from skleep.staging.panel import Panel, resolve_panel
 from skleep.staging.scoring import ScoredRecording, ScoreOptions, score_recording
 from skleep.staging.signal_quality import ChannelQuality, signal_quality, usable_share
-from skleep.staging.stager import Stager, resolve_stager
 
 
 @dataclass
@@ -33,19 +34,19 @@ class Outcome:
 
 @dataclass(frozen=True)
 class ModelFile:
-    """A model, or the bundled one. The checksum keeps a worker from using a replaced file."""
+    """A model's name or path. The checksum keeps a worker from using a replaced file."""
 
-    path: Path | None
+    source: str | Path
     checksum: str
     stage_names: tuple[tuple[int, str], ...] | None = None
     trusted: tuple[str, ...] = ()
 
 
 @lru_cache(maxsize=1)
-def loaded_stager(model: ModelFile) -> Stager:
+def loaded_panel(model: ModelFile) -> Panel:
     """Load once a process."""
     names = None if model.stage_names is None else dict(model.stage_names)
-    return resolve_stager(model.path, names, model.trusted)
+    return resolve_panel(model.source, names, model.trusted)
 
 
 @dataclass(frozen=True)
@@ -69,18 +70,21 @@ class NightJob:
             return Outcome(error=f"{night[0]}: {type(error).__name__}: {error}")
 
     def _score(self, night: Night, name: Name) -> Outcome:
-        scored = score_recording(night, loaded_stager(self.model), self.options)
+        scored = score_recording(night, loaded_panel(self.model), self.options)
         hypnogram, recording = scored.hypnogram, scored.recording
         if np.all(hypnogram.stages == UNSCORED):
             raise InputError(_nothing_scorable(scored))
         quality = signal_quality(scored)
         columns: dict[str, Any] = {f"quality_{own.name}": own.clean for own in quality}
         columns["channel"] = hypnogram.channels
+        if hypnogram.disagreement is not None:
+            columns["disagreement"] = hypnogram.disagreement.astype(int)
         texts = [csv_text(hypnogram, columns)]
         if self.report:
             from skleep.report.pages import night_page
 
-            model = "the bundled model" if self.model.path is None else self.model.path.name
+            source = self.model.source
+            model = source.name if isinstance(source, Path) else TITLES[source]
             texts.append(night_page(scored, quality, name.label, model))
         return Outcome(
             files=dict(zip(self.output_names(name.stem), texts, strict=True)),

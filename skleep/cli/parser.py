@@ -8,6 +8,7 @@ from typing import Any
 
 from skleep._base.version import VERSION
 from skleep.recipes.names import DEFAULT_RECIPE, RECIPES
+from skleep.staging.names import BUNDLED, MODEL_NAMES, is_model_name, name_or_path
 
 
 def _at_least(lowest: float, kind: type = float) -> Callable[[str], Any]:
@@ -62,15 +63,51 @@ def _stage_names(text: str) -> tuple[tuple[int, str], ...]:
         raise argparse.ArgumentTypeError("give stages as in 'W,NREM,REM' or '1=W,2=REM'") from error
 
 
+def _model(text: str) -> str | Path:
+    return name_or_path(text) if is_model_name(text) else Path(text)
+
+
+def _recipe(text: str) -> str:
+    if text not in RECIPES:
+        raise argparse.ArgumentTypeError(
+            f"no recipe {text!r}; choose from {', '.join(RECIPES)}, or give a model with --model"
+        )
+    return text
+
+
+def _several(item: Callable[[str], Any]) -> Callable[[str], list[Any]]:
+    """Take a list with commas too, unless it is a file's name."""
+    return lambda text: [
+        item(own.strip()) for own in ([text] if Path(text).is_file() else text.split(","))
+    ]
+
+
+_MODELS = f"{', '.join(MODEL_NAMES)}, or a file from skleep train"
 # Each option is defined once, so that it means the same in every command.
 _OPTIONS: dict[str, dict[str, Any]] = {
     "folder": {"type": Path, "help": "a folder of recordings and scorings, or a manifest"},
     "--recipe": {
         "choices": RECIPES,
-        "default": DEFAULT_RECIPE,
         "metavar": "NAME",
         "help": "; ".join(f"{name}: {recipe.summary}" for name, recipe in RECIPES.items())
-        + " (default: %(default)s)",
+        + f" (default: {DEFAULT_RECIPE})",
+    },
+    "--from": {
+        "dest": "start",
+        "type": _model,
+        "metavar": "MODEL",
+        "help": f"fine-tune a pretrained model, which suits 2 to 10 nights: {_MODELS}",
+    },
+    "--stage-names": {
+        "type": _stage_names,
+        "metavar": "A,B",
+        "help": "for a model trained on numbers: the stages of 0, 1, 2..., or as in '1=W,2=REM'",
+    },
+    "--trusted": {
+        "type": lambda text: tuple(name.strip() for name in text.split(",")),
+        "default": (),
+        "metavar": "A,B",
+        "help": "your own functions and classes that the model may hold, as module.name",
     },
     "--channels": {
         "type": _channels,
@@ -134,8 +171,8 @@ _OPTIONS: dict[str, dict[str, Any]] = {
 }
 _READING = "--coding --column --epoch-duration --n-stages --timing --sfreq"
 _TRAINING = (
-    f"folder --recipe --channels --unit {_READING} --offset --trim-wake --skip-unpaired --seed "
-    "--ignore-lights --jobs --scheduler --no-cache --overwrite"
+    f"folder --channels --unit {_READING} --offset --trim-wake --skip-unpaired --seed "
+    "--ignore-lights --jobs --scheduler --no-cache --overwrite --stage-names --trusted"
 )
 
 
@@ -177,35 +214,45 @@ def build_parser() -> argparse.ArgumentParser:
         "--no-clean", dest="clean", action="store_false", help="remove neither mains nor ECG"
     )
     score.add_argument("--out", type=Path, required=True, metavar="DIR", help="where to write")
-    score.add_argument("--model", type=Path, help="from skleep train (default: the bundled model)")
     score.add_argument(
-        "--stage-names",
-        type=_stage_names,
-        metavar="A,B",
-        help="for a model trained on numbers: the stages of 0, 1, 2..., or as in '1=W,2=REM'",
+        "--model", type=_model, default=BUNDLED, help=f"{_MODELS} (default: %(default)s)"
     )
-    score.add_argument(
-        "--trusted",
-        type=lambda text: tuple(name.strip() for name in text.split(",")),
-        default=(),
-        metavar="A,B",
-        help="your own functions and classes that the model may hold, as module.name",
-    )
+    for option in ("--stage-names", "--trusted"):
+        score.add_argument(option, **_OPTIONS[option])
     score.add_argument("--no-report", dest="report", action="store_false", help="write no HTML")
 
-    train = add("train", "train a recipe on scored nights", _TRAINING)
+    train = add("train", "train a recipe, or fine-tune a model, on scored nights", _TRAINING)
+    start = train.add_mutually_exclusive_group()
+    for option in ("--recipe", "--from"):
+        start.add_argument(option, **_OPTIONS[option])
     train.add_argument("--out", type=Path, required=True, metavar="MODEL", help="the file to write")
 
     evaluate = add(
-        "evaluate", "cross-validate a recipe on scored nights", f"{_TRAINING} --cv --folds"
+        "evaluate",
+        "judge one stager on scored nights, or compare several",
+        f"{_TRAINING} --cv --folds",
     )
+    as_it_is: dict[str, Any] = {"help": f"a pretrained model as it is: {_MODELS}"}
+    for option, settings, item in (
+        ("--recipe", _OPTIONS["--recipe"] | {"choices": None}, _recipe),
+        ("--model", as_it_is, _model),
+        ("--from", _OPTIONS["--from"], _model),
+    ):
+        several: dict[str, Any] = {
+            "type": _several(item),
+            "help": f"{settings['help']}; give several to compare",
+        }
+        evaluate.add_argument(option, action="extend", **(settings | several))
     evaluate.add_argument("--report", type=Path, metavar="HTML", help="also write a report")
 
     compare = add(
-        "compare", "agreement between two scorings", "--epoch-duration --offset --n-stages"
+        "compare",
+        "agreement between two scorings, or two folders of them",
+        "--epoch-duration --offset --n-stages --skip-unpaired --overwrite",
     )
     compare.add_argument("reference", type=Path, metavar="A", help="the reference scoring")
     compare.add_argument("other", type=Path, metavar="B", help="the scoring to judge")
+    compare.add_argument("--report", type=Path, metavar="HTML", help="for folders: write a report")
     for option in ("--coding", "--column", "--timing", "--sfreq"):
         twice: dict[str, Any] = {"help": f"{_OPTIONS[option]['help']}; give it twice for A and B"}
         compare.add_argument(option, action="append", **(_OPTIONS[option] | twice))

@@ -1,7 +1,8 @@
-"""What `train` and `evaluate` share: the nights and the recipe."""
+"""What `train` and `evaluate` share: the nights and the stagers."""
 
 from argparse import Namespace
 from collections import Counter
+from pathlib import Path
 from typing import Any
 
 import numpy as np
@@ -10,12 +11,16 @@ from skleep.cli.output import say
 from skleep.cli.reading import reading_arguments
 from skleep.datasets.loading import load_epochs
 from skleep.night.cache import cache_folder
+from skleep.persistence.archive import load_model
 from skleep.recipes.making import make_recipe
 from skleep.recordings.channels import best_eeg
 from skleep.recordings.opening import open_recording
+from skleep.staging.fine_tuning import FineTunedStager
+from skleep.staging.panel import resolve_panel
+from skleep.staging.pretrained import PretrainedStager
 
 
-def load_nights(arguments: Namespace) -> tuple[Any, Any, Any]:
+def load_nights(arguments: Namespace, picks_eeg: bool) -> tuple[Any, Any, Any]:
     X, y, groups = load_epochs(
         arguments.folder,
         trim_wake=arguments.trim_wake,
@@ -26,19 +31,30 @@ def load_nights(arguments: Namespace) -> tuple[Any, Any, Any]:
     )
     recordings = X["recording"].unique()
     say(f"{len(X):,} epochs in {len(recordings)} nights of {len(np.unique(groups))} subjects")
-    if arguments.channels is None:
+    if picks_eeg and arguments.channels is None:
         picked = Counter(best_eeg(open_recording(path)).name for path in recordings)
         listed = ", ".join(f"{name} ({count} nights)" for name, count in picked.items())
         say(f"No --channels given; using the best EEG: {listed}")
     return X, y, groups
 
 
-def recipe_of(arguments: Namespace) -> Any:
+def recipe_of(name: str, arguments: Namespace) -> Any:
     return make_recipe(
-        arguments.recipe,
+        name,
         channels=arguments.channels,
         unit=arguments.unit,
         cache=False if arguments.no_cache else cache_folder(True),
         n_jobs=arguments.jobs,
         random_state=arguments.seed,
     )
+
+
+def around_model(
+    kind: type[PretrainedStager] | type[FineTunedStager], source: str | Path, arguments: Namespace
+) -> Any:
+    """Return such a stager, having checked now that its model loads and stages recordings."""
+    names = None if arguments.stage_names is None else dict(arguments.stage_names)
+    resolve_panel(source, names, arguments.trusted)
+    # Loaded, so that the result depends neither on that file nor on its path.
+    model = load_model(source, trusted=arguments.trusted) if isinstance(source, Path) else source
+    return kind(model, arguments.channels, unit=arguments.unit, stage_names=names)

@@ -69,6 +69,8 @@ class Hypnogram:
         Why the verdict is not "good".
     channels : ndarray of str, or None
         The lead from which `score` staged each epoch, and "" where there was none.
+    disagreement : ndarray of bool, or None
+        The epochs in which the members of an ensemble call different stages.
 
     Examples
     --------
@@ -97,6 +99,7 @@ class Hypnogram:
     verdict: str | None = None
     reasons: tuple[str, ...] = ()
     channels: Array | None = None
+    disagreement: Array | None = None
 
     def __init__(
         self,
@@ -309,6 +312,7 @@ class Hypnogram:
         part._lights = self._lights.shifted(-first * self.epoch_duration)
         part._switches = tuple((t - first * self.epoch_duration, own) for t, own in self._switches)
         part.channels = None if self.channels is None else self.channels[key].copy()
+        part.disagreement = None if self.disagreement is None else self.disagreement[key].copy()
         if self.offset is None:
             part._cut_at = float(self.onsets[first])
         else:

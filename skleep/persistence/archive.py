@@ -54,10 +54,15 @@ def save_model(model: Any, path: FilePath, *, trusted: Iterable[Any] = ()) -> No
     >>> load_model("selector.skleep").get_support()
     array([ True, False])
     """
+    write_model(model, path, trusted, trained_on=[])
+
+
+def write_model(model: Any, path: FilePath, trusted: Iterable[Any], trained_on: list[str]) -> None:
+    """Like `save_model`, with the fingerprints of the training recordings."""
     model, trust = getattr(model, "best_estimator_", model), Trust(trusted)
     check_is_fitted(model)
     try:
-        content = _packed(model, trust)
+        content = _packed(model, trust, trained_on)
         # A file that could not be loaded is never written.
         _unpacked(io.BytesIO(content), len(content), trust, Path(path))
     except UntrustedError as error:
@@ -115,7 +120,15 @@ def load_model(path: FilePath, *, trusted: Iterable[Any] = ()) -> Any:
         ) from error
 
 
-def _packed(model: Any, trust: Trust) -> bytes:
+def fingerprints_in(file: Path) -> list[str]:
+    """Return what `write_model` was given, from a file that is known to load."""
+    with file.open("rb") as source:
+        parts = unpack(source, Allowance(file.stat().st_size))
+    found = _read_manifest(parts[_MANIFEST], file).get("trained_on")
+    return [str(own) for own in found] if isinstance(found, list) else []
+
+
+def _packed(model: Any, trust: Trust, trained_on: list[str]) -> bytes:
     encoder = Encoder(trust)
     try:
         encoded = encoder.encode(model)
@@ -129,6 +142,7 @@ def _packed(model: Any, trust: Trust) -> bytes:
         "format_version": FORMAT_VERSION,
         "versions": {"skleep": VERSION} | {name: version(name) for name in _LIBRARIES},
         "feature_names": [str(name) for name in names],
+        "trained_on": trained_on,
         "model": encoded,
     }
     parts = {_MANIFEST: json.dumps(manifest).encode(), _ARRAYS: safetensors.save(encoder.arrays)}

@@ -13,11 +13,15 @@ from sklearn.base import BaseEstimator
 from skleep import classifiers, datasets, features, night, preprocessing, selection
 from skleep.classifiers.sequences import SequenceSampler
 from skleep.features.portable import PortableFeatures
+from skleep.night.excerpts import ExcerptBlend
+from skleep.persistence.later import LATER_PACKAGES
 from skleep.preprocessing.drift import RemoveDrift
 
 _OWN_PACKAGES = (datasets, preprocessing, features, selection, classifiers, night)
 # Steps that are not public, but occur inside fitted models.
-_OWN_PRIVATE = {cls.__name__: cls for cls in (SequenceSampler, RemoveDrift, PortableFeatures)}
+_OWN_PRIVATE = {
+    cls.__name__: cls for cls in (SequenceSampler, RemoveDrift, PortableFeatures, ExcerptBlend)
+}
 
 _LIBRARIES = {"sklearn": "scikit-learn", "imblearn": "imbalanced-learn"}
 # The modules whose own public estimators load.
@@ -112,7 +116,8 @@ def library_of(name: str) -> str | None:
 
 
 def _own_public(name: str) -> Any:
-    return next((getattr(own, name) for own in _OWN_PACKAGES if name in own.__all__), None)
+    packages = (*_OWN_PACKAGES, *LATER_PACKAGES)
+    return next((getattr(own, name) for own in packages if name in own.__all__), None)
 
 
 def _defined_in(module: str, name: str) -> Any:

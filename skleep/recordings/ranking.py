@@ -63,6 +63,17 @@ def ranked_eeg(recording: Recording) -> list[Derivation]:
     return [replace(own, doubt=_doubt(recording, own, labels, unnamed)) for own in ordered]
 
 
+def central_and_frontal(recording: Recording) -> list[Derivation]:
+    """Return the best full-rate lead of each such site against a distant reference, best first."""
+    labels, best = labels_of(recording), dict[str, Derivation]()
+    for lead in ranked_eeg(recording):
+        if label := labels.get(lead.active):
+            rank = _rank(lead.active, Label(label.site) if lead.references else label)
+            if rank.tier <= _FRONTAL_TO_COMMON and not rank.is_slow:
+                best.setdefault(label.site, lead)
+    return list(best.values())
+
+
 def is_far_back(recording: Recording, derivation: Derivation) -> bool:
     """Tell whether a lead is known to lie away from the central and frontal sites."""
     labels = labels_of(recording)

@@ -1,3 +1,4 @@
+from .plots import plot_bland_altman as plot_bland_altman
 from .plots import plot_confusion as plot_confusion
 from .plots import plot_hypnodensity as plot_hypnodensity
 from .plots import plot_hypnogram as plot_hypnogram

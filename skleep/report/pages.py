@@ -1,20 +1,16 @@
-"""Self-contained HTML reports."""
+"""The self-contained HTML report of a night."""
 
-import base64
-import io
 from typing import Any
 
 import numpy as np
 from matplotlib.figure import Figure
 
-from skleep._base.files import file_name
 from skleep._base.types import Array
 from skleep.datasets.table import epoch_table
-from skleep.evaluation.cross_validation import Evaluation
 from skleep.preprocessing.epocher import EDFEpocher
 from skleep.recordings.clock import shifted
 from skleep.report import plots
-from skleep.report.rendering import render
+from skleep.report.rendering import embedded, render
 from skleep.report.review import stretches_to_review
 from skleep.staging.examination import Lead
 from skleep.staging.scoring import ScoredRecording
@@ -41,7 +37,7 @@ def night_page(
             plots.plot_hypnodensity(hypnogram, ax=axes[2])
         for ax in axes:
             ax.label_outer()
-        return _embedded(figure, dpi)
+        return embedded(figure, dpi)
 
     def when(moment: float) -> dict[str, Any]:
         seconds = round(moment)
@@ -65,19 +61,6 @@ def night_page(
         quality=quality,
         stretches=stretches_to_review(hypnogram),
         when=when,
-    )
-
-
-def evaluation_page(evaluation: Evaluation, title: str) -> str:
-    figure = Figure((4.2, 4), layout="constrained")
-    plots.plot_confusion(evaluation.pooled, ax=figure.subplots())
-    return render(
-        "evaluation.jinja",
-        title=title,
-        evaluation=evaluation,
-        pooled=evaluation.pooled,
-        nights=evaluation.per_night.rename(file_name),
-        confusion=_embedded(figure, 170),
     )
 
 
@@ -110,9 +93,3 @@ def _staged_signal(scored: ScoredRecording) -> Array:
             rows = epoch_table(recording, hypnogram.onsets[used], duration)
             epochs[used] = np.asarray(reader.fit_transform(rows))[:, 0]
     return epochs
-
-
-def _embedded(figure: Figure, dpi: int) -> str:
-    image = io.BytesIO()
-    figure.savefig(image, format="png", dpi=dpi, metadata={"Software": None})
-    return "data:image/png;base64," + base64.b64encode(image.getvalue()).decode()

@@ -6,7 +6,8 @@ import numpy as np
 from matplotlib.axes import Axes
 
 from skleep._base.arrays import runs_of, true_runs
-from skleep._base.errors import InputError
+from skleep._base.errors import InputError, check_choice
+from skleep.evaluation.limits import limits_of_agreement
 from skleep.evaluation.metrics import Agreement
 from skleep.features.spectral import welch
 from skleep.hypnogram.formats.lights import OFF, marks_of
@@ -103,6 +104,42 @@ def plot_confusion(agreement: Agreement, *, ax: Axes | None = None) -> Axes:
     ax.set_xticks(range(len(counts)), agreement.confusion.columns)
     ax.set_yticks(range(len(counts)), agreement.confusion.index)
     ax.set(xlabel="Predicted", ylabel="Reference")
+    return ax
+
+
+def plot_bland_altman(result: Any, statistic: str = "TST", *, ax: Axes | None = None) -> Axes:
+    """Draw each night's error in a sleep statistic, with the bias and the limits of agreement.
+
+    Parameters
+    ----------
+    result : Evaluation or FolderAgreement
+    statistic : str
+        A name from `Hypnogram.statistics`.
+    ax : Axes, optional
+
+    Returns
+    -------
+    Axes
+
+    References
+    ----------
+    Bland and Altman (1986). Statistical methods for assessing agreement between two methods of
+    clinical measurement. The Lancet 327, 307-310.
+    """
+    pairs = result.statistics
+    if pairs.empty:
+        raise InputError("There are no sleep statistics. Evaluate whole nights of an epoch table.")
+    check_choice("statistic", statistic, list(pairs["statistic"].unique()))
+    pairs = pairs[pairs["statistic"] == statistic]
+    ax, limits = new_axes(ax, 4.5, 3.2), limits_of_agreement(pairs).loc[statistic]
+    ax.axhline(0, color="0.8", linewidth=1)
+    for name, style in (("bias", "-"), ("lower", "--"), ("upper", "--")):
+        if np.isfinite(limits[name]):
+            ax.axhline(limits[name], color="0.2", linestyle=style, linewidth=1)
+    reference, predicted = pairs["reference"], pairs["predicted"]
+    ax.scatter((reference + predicted) / 2, predicted - reference, 16, alpha=0.75, lw=0, zorder=3)
+    ax.set_title(statistic, loc="left", fontsize=11)
+    ax.set(xlabel="Mean of the two", ylabel="Predicted − reference")
     return ax
 
 

@@ -1,5 +1,7 @@
 """Fill the templates of the reports."""
 
+import base64
+import io
 import math
 from typing import Any
 
@@ -15,6 +17,12 @@ def render(template: str, **values: Any) -> str:
     )
     environment.filters |= {"shown": _shown, "sentence": _sentence}
     return environment.get_template(template).render(values, version=VERSION, colours=COLOURS)
+
+
+def embedded(figure: Any, dpi: int) -> str:
+    image = io.BytesIO()
+    figure.savefig(image, format="png", dpi=dpi, metadata={"Software": None})
+    return "data:image/png;base64," + base64.b64encode(image.getvalue()).decode()
 
 
 def _shown(value: float | None, form: str, unit: str = "") -> str:

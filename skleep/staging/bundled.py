@@ -12,3 +12,8 @@ BUNDLED_PATH = Path(__file__).with_name("bundled.skleep")
 @lru_cache(maxsize=1)
 def bundled_model() -> Any:
     return load_model(BUNDLED_PATH)
+
+
+def is_bundled_model(estimator: Any) -> bool:
+    """Tell without loading it."""
+    return bundled_model.cache_info().currsize > 0 and estimator is bundled_model()

@@ -34,7 +34,14 @@ class CleanedRecording(HeldRecording):
 
     def __init__(self, inner: Recording, cleans: bool = True) -> None:
         super().__init__(inner)
-        self._cleans = cleans
+        self.cleans = cleans
+        self._originals: dict[tuple[Derivation, str | None], Cleaned] = {}
+        # Whether its user chose the channels, which then also holds for a stager inside the model.
+        self.has_named_channels = False
+
+    @property
+    def untouched(self) -> Recording:
+        return self._inner
 
     def repaired(self, derivation: Derivation, unit: str | None) -> list[Array]:
         return self.cleaned(derivation, unit).parts
@@ -44,9 +51,20 @@ class CleanedRecording(HeldRecording):
 
     def serve(self, derivation: Derivation, unit: str | None, parts: list[Array]) -> None:
         """Give every step other samples for a derivation from now on."""
-        served = replace(self.cleaned(derivation, unit), parts=parts)
+        original = self._originals.setdefault((derivation, unit), self.cleaned(derivation, unit))
+        self._keep(derivation, unit, replace(original, parts=parts))
+
+    def restore(self) -> None:
+        """Undo `serve`, `substitute` and `hide`."""
+        while self._originals:
+            (derivation, unit), original = self._originals.popitem()
+            self._keep(derivation, unit, original)
+        self.substitute({}, None)
+        self.hide(np.zeros(0))
+
+    def _keep(self, derivation: Derivation, unit: str | None, cleaned: Cleaned) -> None:
         self.forget(lambda key: isinstance(key, tuple) and key[0] == derivation)
-        self.remember((derivation, unit), lambda: served)
+        self.remember((derivation, unit), lambda: cleaned)
 
     def release(self, derivation: Derivation, keeping: list[Derivation]) -> None:
         """Free a derivation that was looked at and is not used."""
@@ -62,14 +80,14 @@ class CleanedRecording(HeldRecording):
             missing = measure_pieces(self, parts, sfreq, lambda x: np.mean(~np.isfinite(x), axis=1))
             parts = [bridged(part) for part in parts]
             repairs.append(f"{lost / sfreq:.4g} s missing or marked bad")
-        if self._cleans:
+        if self.cleans:
             lines = [mains_lines(part, sfreq) for part in parts]
             parts = [
                 without_lines(part, sfreq, own) for part, own in zip(parts, lines, strict=True)
             ]
             grids = sorted({line.mains for own in lines for line in own})
             repairs += [f"{mains} Hz mains removed" for mains in grids]
-        if self._cleans and derivation.kind == "eeg":
+        if self.cleans and derivation.kind == "eeg":
             results = [
                 without_ecg(part, sfreq, ecg) for part, ecg in zip(parts, self._ecg(), strict=True)
             ]

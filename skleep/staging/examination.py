@@ -71,10 +71,13 @@ class Examiner:
     recording: CleanedRecording
     duration: float
     unit: str | None
+    # The seconds from the first epoch's start to the last one's end; None for all there are.
+    span: tuple[float, float] | None = None
 
     @property
     def onsets(self) -> Array:
-        return np.arange(int(self.recording.duration / self.duration + 1e-6)) * self.duration
+        start, end = self.span or (0, self.recording.duration)
+        return start + np.arange(int((end - start) / self.duration + 1e-6)) * self.duration
 
     @property
     def recorded(self) -> Array:

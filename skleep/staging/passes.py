@@ -80,7 +80,7 @@ def run_pass(examiner: Examiner, stager: Stager, substitutes: Substitutes) -> Pa
         recording.substitute(_reading(lead, main, stager, substitutes, examiner), unit)
         shown = patch(lead, coverage, examiner)
         recording.hide(examiner.onsets[~shown])
-        rows = epoch_table(recording, examiner.onsets[shown], examiner.duration)
+        rows = epoch_table(recording, examiner.onsets[shown], examiner.duration, examiner.span)
         own_stages, probabilities = _predict(stager, rows)
         used = coverage.epochs_of(lead)
         stages[used] = own_stages[used[shown]]
@@ -100,8 +100,7 @@ def run_pass(examiner: Examiner, stager: Stager, substitutes: Substitutes) -> Pa
         table[stages == UNSCORED] = np.nan
     for partner in partners:
         reasons += signal_doubts.partner_reasons(partner, stages != UNSCORED)
-    recording.substitute({}, None)
-    recording.hide(np.zeros(0))
+    recording.restore()
     return Pass(stages, table, coverage, partners, reasons)
 
 
@@ -125,14 +124,15 @@ def _predict(stager: Stager, rows: pd.DataFrame) -> tuple[Array, Array | None]:
     """Stage each night of a longer recording again by itself, so that no day scales it."""
     stages, probabilities = stager.predict(rows)
     onsets, epoch = rows["onset"].to_numpy(), stager.epoch_duration
-    places = np.rint(onsets / epoch).astype(int)
+    places = np.rint((onsets - onsets[0]) / epoch).astype(int)
     on_the_grid = np.full(places[-1] + 1, UNSCORED, object)
     on_the_grid[places] = stages
     periods = find_periods(on_the_grid, np.ones(len(on_the_grid), bool), epoch, [])
     for first, stop, _ in periods if stager.scales_by_night else []:
         if (stop - first) * epoch < _A_NIGHT:
             continue
-        start, end = first * epoch - _AROUND_A_NIGHT, stop * epoch + _AROUND_A_NIGHT
+        start = onsets[0] + max(0, first * epoch - _AROUND_A_NIGHT)
+        end = min(onsets[-1] + epoch, onsets[0] + stop * epoch + _AROUND_A_NIGHT)
         inside = (onsets >= start) & (onsets + epoch <= end)
         stages[inside], own = stager.predict(rows[inside].assign(night_start=start, night_end=end))
         if probabilities is not None:
@@ -152,8 +152,8 @@ def _reading(
 def _lead_reasons(lead: Lead, used: Array, stager: Stager, examiner: Examiner) -> Iterator[Reason]:
     model_sfreq = min(montage.sfreq for montage in stager.needs.montages)
     yield from signal_doubts.lead_reasons(lead, used, model_sfreq)
-    if stager.is_bundled:
-        yield from signal_doubts.bundled_reasons(
+    if stager.is_ready_made:
+        yield from signal_doubts.ready_made_reasons(
             lead, is_far_back(examiner.recording, lead.derivation)
         )
 

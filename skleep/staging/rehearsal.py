@@ -38,7 +38,7 @@ class Needs:
     transform_output: str
 
 
-class _StandIn(Recording):
+class StandIn(Recording):
     """One epoch of noise in whichever channels are asked for."""
 
     def __init__(self, duration: float) -> None:
@@ -80,7 +80,7 @@ def rehearse(model: Any) -> Needs:
 
 
 def _attempt(model: Any, duration: float, output: str) -> tuple[list[Montage], bool]:
-    recording = _StandIn(duration)
+    recording = StandIn(duration)
     with (
         _filters_lock,
         collected_warnings(),

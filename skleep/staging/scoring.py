@@ -1,7 +1,7 @@
 """Score one night."""
 
 from collections.abc import Iterable, Iterator, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
@@ -16,11 +16,12 @@ from skleep.recordings.opening import open_recording
 from skleep.recordings.pauses import problems_of
 from skleep.staging.cleaning import CleanedRecording
 from skleep.staging.examination import Examiner, Lead
-from skleep.staging.leads import substitutions
 from skleep.staging.lights import Moment, given_switches, set_lights
-from skleep.staging.passes import Pass, averaged, run_pass
-from skleep.staging.stager import Stager, resolve_stager
+from skleep.staging.names import name_or_path
+from skleep.staging.panel import Panel, resolve_panel
+from skleep.staging.passes import Pass
 from skleep.staging.verdict import Reason, confidence_reasons, stage_reasons, verdict_of
+from skleep.staging.voting import vote
 
 # For an epoch that a model leaves unscored though its lead is live.
 _DECLINED = "unusable to the model"
@@ -82,16 +83,18 @@ def score(
     Where the best EEG is dead, the next best is used. Epochs without any live lead are "?".
     Each reason for a verdict other than "good" is also given as a warning.
 
-    The bundled model takes one frontal or central EEG, at any gain and polarity. It learned from
+    The bundled model takes one frontal or central EEG, of either polarity. Its gain matters only
+    in recordings under four hours. It learned from
     healthy adults: distrust it on children and on patients, whatever the verdict.
 
     Parameters
     ----------
     recording : path, mne.io.Raw, or a list of those
         A list is one night in several files, which are placed by their clocks.
-    model : path or fitted estimator, optional
-        Any classifier of the epoch table that reads through `EDFEpocher`, such as a recipe, or
-        a vote, stack, calibration or search of those. The bundled model by default.
+    model : "bundled", "ensemble", "yasa", path, fitted estimator or function, optional
+        The bundled model by default. "ensemble" is more accurate and slower; see
+        `PretrainedStager` for it and for functions. An estimator is any classifier of the epoch
+        table, such as a recipe, or a vote, stack, calibration or search of those.
     channels : str or list, optional
         To read in place of the model's own, matched by type and then by order. A one-channel
         model that is given several EEG channels averages over them. A channel that you name
@@ -128,9 +131,9 @@ def score(
     >>> hypnogram.probabilities.shape, hypnogram.verdict
     ((360, 5), 'good')
     """
-    stager = resolve_stager(model, stage_names, trusted)
+    panel = resolve_panel(name_or_path(model), stage_names, trusted)
     options = ScoreOptions(channels, unit, lights_off, lights_on, clean)
-    scored = score_recording(recording, stager, options)
+    scored = score_recording(recording, panel, options)
     for remark in scored.remarks:
         warn(remark)
     for reason in scored.hypnogram.reasons:
@@ -138,10 +141,12 @@ def score(
     return scored.hypnogram
 
 
-def score_recording(source: Any, stager: Stager, options: ScoreOptions) -> ScoredRecording:
+def score_recording(source: Any, panel: Panel, options: ScoreOptions) -> ScoredRecording:
     """Score without a warning: the result holds them."""
+    channels = panel.channels if options.channels is None else options.channels
+    options = replace(options, channels=channels, unit=options.unit or panel.unit)
     recording = CleanedRecording(open_recording(source), options.clean)
-    (hypnogram, passes), remarks = with_warnings(_stage, recording, stager, options)
+    (hypnogram, passes), remarks = with_warnings(_stage, recording, panel, options)
     periods = hypnogram.sleep_periods()
     if periods[0] is not hypnogram:
         remarks += [f"{recording}: {note}" for note in _notes_on_periods(hypnogram, periods)]
@@ -150,11 +155,11 @@ def score_recording(source: Any, stager: Stager, options: ScoreOptions) -> Score
 
 
 def _stage(
-    recording: CleanedRecording, stager: Stager, options: ScoreOptions
+    recording: CleanedRecording, panel: Panel, options: ScoreOptions
 ) -> tuple[Hypnogram, list[Pass]]:
     for problem in problems_of(recording):
         warn(f"{recording}: {problem}.")
-    examiner = Examiner(recording, stager.epoch_duration, options.unit)
+    examiner = Examiner(recording, panel.epoch_duration, options.unit)
     if len(examiner.onsets) == 0:
         raise InputError(
             f"{recording}: it lasts {recording.duration:g} s, less than one epoch of "
@@ -163,29 +168,29 @@ def _stage(
     switches = given_switches(recording, options.lights_off, options.lights_on)
     # Now, so that a warning on damaged annotations is not lost with a lead that goes unused.
     recording.annotations()
-    ways = substitutions(stager.needs.montages, recording, options.channels)
-    passes = [run_pass(examiner, stager, substitutes) for substitutes in ways]
-    stages, probabilities = averaged(passes, stager.stage_set)
+    result = vote(examiner, panel, options.channels)
     hypnogram = Hypnogram(
-        stages,
+        result.stages,
         start=recording.start,
         epoch_duration=examiner.duration,
-        probabilities=probabilities,
+        probabilities=result.probabilities,
         offset=0.0,
-        n_stages=len(stager.stage_set),
+        n_stages=len(panel.stage_set),
     )
-    names = zip(*(own.coverage.names for own in passes), strict=True)
+    names = zip(*(own.coverage.names for own in result.passes), strict=True)
     hypnogram.channels = np.array([" + ".join(dict.fromkeys(filter(None, own))) for own in names])
+    hypnogram.disagreement = result.disagreement
     hypnogram._first_time = recording.first_time
     set_lights(hypnogram, recording, switches)
-    _warn_of_dead_leads(recording, hypnogram, passes)
-    return hypnogram, passes
+    if options.channels is not None:
+        _warn_of_dead_leads(recording, hypnogram, result.passes)
+    return hypnogram, result.passes
 
 
 def _warn_of_dead_leads(
     recording: CleanedRecording, hypnogram: Hypnogram, passes: Sequence[Pass]
 ) -> None:
-    """Among leads that are averaged, a dead one would go unnoticed."""
+    """Among named leads that are averaged, a dead one would go unnoticed."""
     for own in passes:
         lead = own.coverage.preferred
         dead = (own.stages != hypnogram.stages) & (own.coverage.names == "")

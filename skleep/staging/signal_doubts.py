@@ -65,12 +65,12 @@ def partner_reasons(lead: Lead, scored: Array) -> Iterator[Reason]:
         )
 
 
-def bundled_reasons(lead: Lead, is_far_back: bool) -> Iterator[Reason]:
-    """The bundled model's training data is known, so more can be asked than of another's."""
+def ready_made_reasons(lead: Lead, is_far_back: bool) -> Iterator[Reason]:
+    """The bundled model's and YASA's data is known, so more can be asked than of another's."""
     if is_far_back:
         yield Reason(
             CHECK,
-            f"{lead.name!r} is neither central nor frontal, which the bundled model is for. "
+            f"{lead.name!r} is neither central nor frontal, which the model is for. "
             "Review the stages, or train a model on this channel.",
         )
     if lead.spectra.shape[1] < len(BAND_EDGES) - 1 or not lead.live.any():
@@ -106,8 +106,8 @@ def length_reasons(count: int, epoch: float) -> Iterator[Reason]:
         yield Reason(
             UNUSABLE if count < _FAR_TOO_SHORT else CHECK,
             f"{count * epoch / 60:g} min of signal is too short for a model that judges each epoch "
-            "against its whole night; N3 and REM suffer most. Review the stages, or score the "
-            "whole recording.",
+            "against its whole night to be sure of N3 and REM. Review those, or score the whole "
+            "recording if there is more.",
         )
 
 

@@ -1,9 +1,6 @@
 """A fitted model, with what `score` must know of it."""
 
-from collections.abc import Iterable
-from dataclasses import dataclass, replace
-from functools import lru_cache
-from os import PathLike
+from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
@@ -21,8 +18,6 @@ from skleep.night.adaptation import NightAdapter
 from skleep.night.context import NightContext
 from skleep.night.per_night import PerNight
 from skleep.night.sequence.classifier import NightSequenceClassifier
-from skleep.persistence.archive import load_model
-from skleep.staging.bundled import bundled_model
 from skleep.staging.familiarity import distance, probe_of
 from skleep.staging.rehearsal import Needs, rehearse
 
@@ -34,7 +29,8 @@ class Stager:
     # The stage of each of the model's classes.
     stage_of: dict[Any, str]
     stage_set: StageSet
-    is_bundled: bool = False
+    # Whether it is the bundled model or YASA.
+    is_ready_made: bool = False
 
     @property
     def scales_by_night(self) -> bool:
@@ -42,6 +38,7 @@ class Stager:
         parts = [self.model, *nested_parameters(self.model).values()]
         return any(
             isinstance(part, NightSequenceClassifier | NightAdapter)
+            or getattr(part, "scales_by_night", False)
             or (isinstance(part, PerNight) and part.refit)
             or (isinstance(part, NightContext) and part.scale)
             for part in parts
@@ -67,23 +64,8 @@ class Stager:
         return stages, probabilities @ membership(self.stage_of.values(), self.stage_set)
 
 
-def resolve_stager(
-    model: Any, stage_names: StageNames = None, trusted: Iterable[Any] = ()
-) -> Stager:
-    """Return the stager for None, a path or a fitted estimator."""
-    if model is None:
-        return _bundled_stager()
-    if isinstance(model, str | PathLike):
-        return _stager_of(load_model(model, trusted=trusted), str(model), stage_names)
-    return _stager_of(model, "The model", stage_names)
-
-
-@lru_cache(maxsize=1)
-def _bundled_stager() -> Stager:
-    return replace(_stager_of(bundled_model(), "The bundled model", None), is_bundled=True)
-
-
-def _stager_of(model: Any, source: str, stage_names: StageNames) -> Stager:
+def stager_of(model: Any, source: str, stage_names: StageNames = None) -> Stager:
+    """Rehearse a fitted estimator. `source` is what messages call it."""
     model = getattr(model, "best_estimator_", model)
     check_is_fitted(model)
     needs = rehearse(model)

@@ -111,7 +111,7 @@ def test_the_library_on_a_cluster(nights, cluster):
 def test_train_and_evaluate_on_a_cluster(skleep, simulated, cluster, monkeypatch):
     for command in (train, evaluate):
         monkeypatch.setattr(
-            command, "recipe_of", lambda a, full=command.recipe_of: shortened(full(a))
+            command, "recipe_of", lambda *a, full=command.recipe_of: shortened(full(*a))
         )
     remote = ("--scheduler", cluster.scheduler_address)
     common = (simulated, "--recipe", "hht")

@@ -80,7 +80,7 @@ def test_text_stays_text_and_the_patient_stays_out(skleep):
 
 def test_train_then_score_in_twenty_second_epochs(skleep, monkeypatch):
     full = train.recipe_of
-    monkeypatch.setattr(train, "recipe_of", lambda arguments: shortened(full(arguments)))
+    monkeypatch.setattr(train, "recipe_of", lambda *given: shortened(full(*given)))
     write_edf("nights/a.edf", {"C3": noise(400)})
     Path("nights/a.txt").write_text("W\n" * 10 + "N2\n" * 10)
     command = ("train", "nights", "--epoch-duration", 20, "--out", "m.skleep")
