@@ -8,6 +8,7 @@ from sklearn.pipeline import Pipeline
 
 from skleep import EDFEpocher, FeatureExtractor, NightAdapter, NightSequenceClassifier, PerNight
 from skleep.features.portable import GAIN_DEPENDENT, PORTABLE_NAMES, PortableFeatures
+from skleep.night.excerpts import ExcerptBlend
 from skleep.preprocessing.drift import RemoveDrift
 
 
@@ -22,10 +23,12 @@ def reader(features: str) -> PerNight:
     )
 
 
-def bundled_network(source: Any) -> NightSequenceClassifier:
-    """Return the unfitted network, for a source of the "sleep-edf" features."""
-    return NightSequenceClassifier(
+def bundled_networks(source: Any) -> ExcerptBlend:
+    """Return the unfitted networks, for a source of the "sleep-edf" features."""
+    for_nights = NightSequenceClassifier(
         Pipeline([("source", source), ("portable", PortableFeatures())]),
+        n_networks=4,
+        n_updates=2000,
         tree_weight=0,
         adaptation=0,
         shift=0.5,
@@ -37,13 +40,29 @@ def bundled_network(source: Any) -> NightSequenceClassifier:
         night_only=[PORTABLE_NAMES.index(name) for name in GAIN_DEPENDENT],
         random_state=0,
     )
+    for_excerpts = clone(for_nights).set_params(
+        n_networks=3, n_updates=1000, excerpts=0.9, night_only=[]
+    )
+    return ExcerptBlend(
+        for_nights,
+        for_excerpts,
+        minutes=(20, 60, 120, 240),
+        weights=(0.65, 0.45, 0.3, 0),
+        level_column=PORTABLE_NAMES.index("log_power_theta"),
+        # Of Sleep-EDF's stretches of 20 min, 98 % have a level of 0.3 to 4.4.
+        believable=(-0.7, 0.3, 4.4, 5.4),
+    )
 
 
-def assemble(network: NightSequenceClassifier, any_epoch: pd.DataFrame) -> NightAdapter:
-    """Make a network that was fitted on stored features read recordings, and adapt to them."""
-    network.features.set_params(source=reader("sleep-edf"))
-    network.features_.set_params(source=reader("sleep-edf").fit(any_epoch))
-    model = NightAdapter(clone(network), reader("narrow_bands"))
-    model.classes_, model.estimator_ = network.classes_, network
-    model.features_ = reader("narrow_bands").fit(any_epoch)
-    return model
+def assemble(model: ExcerptBlend, any_epoch: pd.DataFrame) -> ExcerptBlend:
+    """Make networks that were fitted on stored features read recordings, and adapt to them."""
+    for network in (model.estimator_, model.excerpt_estimator_):
+        network.features.set_params(source=reader("sleep-edf"))
+        network.features_.set_params(source=reader("sleep-edf").fit(any_epoch))
+    adapter = NightAdapter(clone(model.estimator_), reader("narrow_bands"))
+    adapter.classes_, adapter.estimator_ = model.classes_, model.estimator_
+    adapter.features_ = reader("narrow_bands").fit(any_epoch)
+    model.estimator_ = adapter
+    return model.set_params(
+        estimator=clone(adapter), excerpt_estimator=clone(model.excerpt_estimator_)
+    )

@@ -9,8 +9,9 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
-from _bundled_network import assemble, bundled_network
+from _bundled_network import assemble, bundled_networks
 from _central_view import with_central_copies
+from _pieces import deep_naps, in_pieces
 
 import skleep
 from skleep.night.nights import whole_nights
@@ -33,7 +34,7 @@ parser = argparse.ArgumentParser(description=__doc__)
 parser.add_argument("source")
 parser.add_argument("--out", help="write the model here; without it, cross-validate")
 parser.add_argument("--updates", type=int, help="gradient steps for each network")
-parser.add_argument("--networks", type=int, default=4, help="networks to average")
+parser.add_argument("--networks", type=int, help="networks to average, of each kind")
 arguments = parser.parse_args()
 
 if arguments.source.endswith(".npz"):
@@ -47,21 +48,32 @@ else:
 
 def trained(rows: Any) -> Any:
     more_X, more_y, more_table = with_central_copies(X[rows], y[rows], table, seed=0)
-    network = bundled_network(skleep.StoredFeatures(more_table))
-    network.set_params(n_updates=arguments.updates, n_networks=arguments.networks)
-    return network.fit(more_X, more_y)
+    model = bundled_networks(skleep.StoredFeatures(more_table))
+    for network in (model.estimator, model.excerpt_estimator):
+        network.n_updates = arguments.updates or network.n_updates
+        network.n_networks = arguments.networks or network.n_networks
+    return model.fit(more_X, more_y)
+
+
+def evaluated(models: list[Any], epochs: pd.DataFrame) -> skleep.Evaluation:
+    """`epochs` are rows of X, with its index."""
+    rows = epochs.assign(subject=subjects[epochs.index], reference=y[epochs.index])
+    folds = []
+    for fold, test in rows.groupby(rows["subject"] % 5):
+        probabilities = models[fold].predict_proba(test)
+        stages = models[fold].classes_[probabilities.argmax(1)]
+        folds.append(test.assign(fold=fold, predicted=stages, confidence=probabilities.max(1)))
+    return skleep.Evaluation("subject-wise", pd.concat(folds))
 
 
 if arguments.out is None:
-    stages, confidence = np.empty_like(y), np.empty(len(y))
-    for fold in range(5):
-        test = subjects % 5 == fold
-        network = trained(~test)
-        probabilities = network.predict_proba(X[test])
-        stages[test] = network.classes_[probabilities.argmax(1)]
-        confidence[test] = probabilities.max(1)
-    columns = {"subject": subjects, "fold": subjects % 5, "reference": y, "predicted": stages}
-    print(skleep.Evaluation("subject-wise", X.assign(**columns, confidence=confidence)))
+    models = [trained(subjects % 5 != fold) for fold in range(5)]
+    whole = evaluated(models, X)
+    print(whole, whole.limits_of_agreement.round(1).to_string(), sep="\n\n")
+    for minutes in (120, 60, 20, 5):
+        print(f"In pieces of {minutes} min: {evaluated(models, in_pieces(X, minutes))!r}")
+    naps = evaluated(models, deep_naps(X, y, 90))
+    print(f"{len(naps.per_night)} naps of 90 min, half of them N3 or more:", naps.pooled, sep="\n")
 else:
     with tempfile.TemporaryDirectory() as scratch:
         # The steps that read recordings learn nothing, so any epoch serves to size them.

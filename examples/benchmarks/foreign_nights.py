@@ -1,27 +1,61 @@
-"""The bundled model and YASA on the two UCDDB nights, which neither was trained on."""
+"""The pretrained stagers on the two UCDDB nights, which none of them was trained on."""
 
+import argparse
 import warnings
 
 import mne
 import numpy as np
-import yasa
 from _timing import shared_data
 
 import skleep
-from skleep.evaluation.calibration import calibration
 
-warnings.simplefilter("ignore")
-confidence, correct = [], []
-for path in sorted((shared_data() / "ucddb").glob("*PSG.edf")):
-    expert = skleep.read_hypnogram(str(path).replace("PSG", "Hypnogram")).stages
-    ours = skleep.score(path)
-    raw = mne.io.read_raw_edf(path, preload=True, verbose="error")
-    theirs = yasa.SleepStaging(raw, eeg_name="EEG").predict().hypno.astype(str).replace("WAKE", "W")
-    for name, stages in (("skleep", ours.stages), ("YASA", theirs)):
-        print(path.stem, name, skleep.agreement(expert, stages).summary())
-    confidence.append(ours.confidence)
-    correct.append(ours.stages == expert)
-print(
-    "skleep, pooled:",
-    calibration(np.concatenate(confidence), np.concatenate(correct).astype(float)),
-)
+STATISTICS = ["TST", "SOL", "SOL_5min", "WASO", "REM_latency", "N1", "N2", "N3", "REM"]
+
+parser = argparse.ArgumentParser(description=__doc__)
+parser.add_argument("models", nargs="*", default=["bundled", "yasa", "ensemble"])
+arguments = parser.parse_args()
+warnings.simplefilter("ignore", skleep.SkleepWarning)
+X, y, groups = skleep.load_epochs(shared_data() / "ucddb")
+raws = [mne.io.read_raw_edf(own, preload=True, verbose="error") for own in X["recording"].unique()]
+
+
+def excerpt(raw: mne.io.BaseRaw, first: int, count: int, model: str) -> np.ndarray:
+    """Stage some epochs as a recording of their own."""
+    samples = raw.get_data()[0].reshape(-1, round(30 * raw.info["sfreq"]))[first : first + count]
+    piece = mne.io.RawArray(samples.reshape(1, -1), raw.info, verbose="error")
+    return skleep.score(piece, model=model).stages
+
+
+def report(title: str, result: skleep.Evaluation) -> None:
+    figures = result.pooled.summary() | result.calibration
+    print(f"{title}:", *(f"{name}={value:.4g}" for name, value in figures.items()))
+    print("  kappa of each night:", result.per_night["kappa"].round(3).tolist(), flush=True)
+
+
+for model in arguments.models:
+    stager = skleep.PretrainedStager(model)
+    whole = skleep.evaluate(stager, X, y, groups)
+    report(model, whole)
+    print("  wake called N1:", whole.pooled.confusion.loc["W", "N1"], "of", sum(y == "W"))
+    for name, nights in whole.statistics.groupby("statistic", sort=False):
+        if name in STATISTICS:
+            print(
+                f"  {name}: {nights['predicted'].tolist()}, scorers {nights['reference'].tolist()}"
+            )
+    for minutes in (60, 20, 5):
+        pieces = [
+            excerpt(raw, first, 2 * minutes, model)
+            for raw in raws
+            for first in range(0, round(raw.duration / 30), 2 * minutes)
+        ]
+        kappa = skleep.agreement(y, np.concatenate(pieces)).kappa
+        print(f"  in pieces of {minutes} min: kappa {kappa:.3f}")
+    nap = skleep.agreement(y[200:380], excerpt(raws[0], 200, 180, model))
+    print(
+        f"  a 90 min nap: kappa {nap.kappa:.3f}, N3 found {nap.per_stage['sensitivity']['N3']:.0%}"
+    )
+    tuned = skleep.evaluate(skleep.FineTunedStager(model), X, y, groups, folds=2)
+    report(f"{model}, fine-tuned on the other night", tuned)
+
+recipe = skleep.make_recipe("sequence", random_state=0)
+report("sequence, trained on the other night", skleep.evaluate(recipe, X, y, groups, folds=2))

@@ -70,19 +70,22 @@ class ExcerptBlend(NightClassifier):
 
     def _predict_nights(self, whole: WholeNights) -> Array:
         out = self.estimator_.predict_proba(whole.table)
-        for night in whole.nights:
-            rows = whole.table[night.rows]
-            minutes = rows["duration"].sum() / 60
-            by_length = np.interp(minutes, self.minutes, self.weights)
-            if by_length and (belief := self._belief_in_the_unit(rows)):
-                absolute = self.excerpt_estimator_.predict_proba(rows)
-                weight = belief * max(
-                    by_length, distrust_of_scaling(absolute, self.classes_, minutes)
-                )
-                logs = np.log(np.add([out[night.rows], absolute], _SMALLEST_PROBABILITY))
-                out[night.rows] = softmax((1 - weight) * logs[0] + weight * logs[1])
+        sizes = np.array([night.rows.stop - night.rows.start for night in whole.nights])
+        lengths = sizes * whole.table["duration"].iloc[0] / 60
+        by_length = np.interp(lengths, self.minutes, self.weights)
+        is_short = np.repeat(by_length > 0, sizes)
+        if not is_short.any():
+            return out
+        # All pieces in one call, as each call searches a stored table anew.
+        absolute, levels, short = np.zeros_like(out), np.zeros(len(out)), whole.table[is_short]
+        absolute[is_short] = self.excerpt_estimator_.predict_proba(short)
+        features = flat_features(self.excerpt_estimator_.features_, short)
+        levels[is_short] = features[:, self.level_column]
+        for place in np.flatnonzero(by_length):
+            rows = whole.nights[place].rows
+            distrust = distrust_of_scaling(absolute[rows], self.classes_, lengths[place])
+            belief = np.interp(np.median(levels[rows]), self.believable, [0, 1, 1, 0])
+            if weight := belief * max(by_length[place], distrust):
+                logs = np.log(np.add([out[rows], absolute[rows]], _SMALLEST_PROBABILITY))
+                out[rows] = softmax((1 - weight) * logs[0] + weight * logs[1])
         return out
-
-    def _belief_in_the_unit(self, rows: pd.DataFrame) -> float:
-        levels = flat_features(self.excerpt_estimator_.features_, rows)[:, self.level_column]
-        return float(np.interp(np.median(levels), self.believable, [0, 1, 1, 0]))

@@ -107,3 +107,42 @@ def test_your_own_model_on_other_channel_names(nights):
     for wrong in ("C4-M1", ["C4-M1", "C4-M1"]):
         with pytest.raises(sk.InputError, match="takes 2 channels"):
             sk.score(renamed, model=model, channels=wrong)
+
+
+def test_quiet_wake_is_seldom_taken_for_sleep(ucddb):
+    samples, expert = ucddb["022"]
+    found = sk.score(raw_of(samples)).statistics()["SOL"]
+    assert found == pytest.approx(sk.Hypnogram(expert).statistics()["SOL"], abs=10)
+
+
+@DOUBTS_ARE_TESTED_ELSEWHERE
+@pytest.mark.parametrize("model", ["bundled", "ensemble"])
+def test_a_nap_rich_in_n3(ucddb, model):
+    samples, expert = ucddb["018"]
+    nap = sk.score(raw_of(samples[200 * 3840 : 380 * 3840]), model=model)
+    assert sk.agreement(expert[200:380], nap.stages).per_stage.loc["N3", "f1"] > 0.8
+
+
+@DOUBTS_ARE_TESTED_ELSEWHERE
+def test_pieces_of_twenty_minutes(ucddb):
+    expert, found = [], []
+    for samples, stages in ucddb.values():
+        for first in range(0, len(stages), 40):
+            expert += [*stages[first : first + 40]]
+            found += sk.score(raw_of(samples[first * 3840 : (first + 40) * 3840]))
+    assert sk.agreement(expert, found).kappa >= 0.63
+
+
+@DOUBTS_ARE_TESTED_ELSEWHERE
+@pytest.mark.filterwarnings("ignore:.*which no EEG has")
+def test_amplitude_counts_only_where_the_unit_is_believable(ucddb):
+    deep = ucddb["018"][0][300 * 3840 : 340 * 3840]
+    right, tiny, huge = (sk.score(raw_of(gain * deep)) for gain in (1, 1e-3, 1e3))
+    np.testing.assert_allclose(tiny.probabilities, huge.probabilities, atol=0.01)
+    assert np.mean(right.stages == "N3") > 0.5 > np.mean(huge.stages == "N3")
+
+
+def test_the_ensemble_is_accurate_and_calibrated_on_real_nights(shared):
+    result = sk.evaluate(sk.PretrainedStager("ensemble"), *sk.load_epochs(shared / "data/ucddb"))
+    assert result.pooled.kappa >= 0.83
+    assert result.calibration["calibration_error"] < 0.04
