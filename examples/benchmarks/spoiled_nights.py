@@ -3,6 +3,7 @@
 The faults are simulated. It fails if a night with a kappa under 0.6 is called good.
 """
 
+import argparse
 import sys
 import tempfile
 import warnings
@@ -172,13 +173,13 @@ def recording_of(spoiled: Spoiled, folder: str) -> Any:
     return path
 
 
-def rows_of(path: Path, folder: str) -> Iterator[dict[str, Any]]:
+def rows_of(path: Path, folder: str, model: str) -> Iterator[dict[str, Any]]:
     x = edfio.read_edf(path).signals[0].data
     expert = skleep.read_hypnogram(str(path).replace("PSG", "Hypnogram")).stages
     for way, strengths, spoil in tqdm(WAYS, path.stem, leave=False, disable=None):
         for strength in strengths:
             spoiled = spoil(x, strength)
-            ours = skleep.score(recording_of(spoiled, folder))
+            ours = skleep.score(recording_of(spoiled, folder), model=model)
             theirs = expert[spoiled.first :][: len(ours)]
             found = skleep.agreement(theirs, ours.stages[: len(theirs)])
             yield {
@@ -194,10 +195,13 @@ def rows_of(path: Path, folder: str) -> Iterator[dict[str, Any]]:
 
 
 if __name__ == "__main__":
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("--model", default="bundled")
+    model = parser.parse_args().model
     warnings.simplefilter("ignore", skleep.SkleepWarning)
     with tempfile.TemporaryDirectory() as scratch:
         paths = sorted((shared_data() / "ucddb").glob("*PSG.edf"))
-        table = pd.DataFrame(row for path in paths for row in rows_of(path, scratch))
+        table = pd.DataFrame(row for path in paths for row in rows_of(path, scratch, model))
     side_by_side = table.set_index(["way", "strength", "night"]).unstack(sort=False)
     print(side_by_side.to_string(float_format="{:.2f}".format))
     print(table.groupby("verdict")["kappa"].describe()[["count", "min", "50%", "max"]].round(2))

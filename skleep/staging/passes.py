@@ -95,7 +95,8 @@ def run_pass(examiner: Examiner, stager: Stager, substitutes: Substitutes) -> Pa
             reasons += signal_doubts.distance_reasons(lead, stager.distance(probed))
             reasons += _lead_reasons(lead, used, stager, examiner)
             if stager.scales_by_night:
-                reasons += signal_doubts.length_reasons(int(shown.sum()), examiner.duration)
+                slept = int(np.isin(own_stages, SLEEP_STAGES).sum())
+                reasons += signal_doubts.length_reasons(len(rows), slept, examiner.duration)
     if table is not None:
         table[stages == UNSCORED] = np.nan
     for partner in partners:

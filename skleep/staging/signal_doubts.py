@@ -22,6 +22,8 @@ _LOW_PASSED_DB, _HIGH_PASSED_DB = -30, 0
 _UNFAMILIAR, _ALIEN = 1.2, 2.5
 # In epochs, 2 h and 10 min of a human's: a rodent's cycles are as much shorter as its epochs.
 _SHORT, _FAR_TOO_SHORT = 240, 20
+# Such a model scales by the sleep, so hours of wake do not make up for a lack of it.
+_LITTLE_SLEEP = 120
 
 
 def lead_reasons(lead: Lead, used: Array, model_sfreq: float) -> Iterator[Reason]:
@@ -100,7 +102,7 @@ def distance_reasons(lead: Lead, distance: float | None) -> Iterator[Reason]:
         )
 
 
-def length_reasons(count: int, epoch: float) -> Iterator[Reason]:
+def length_reasons(count: int, asleep: int, epoch: float) -> Iterator[Reason]:
     """For a model that judges each epoch against the rest of its night."""
     if count < _SHORT:
         yield Reason(
@@ -108,6 +110,12 @@ def length_reasons(count: int, epoch: float) -> Iterator[Reason]:
             f"{count * epoch / 60:g} min of signal is too short for a model that judges each epoch "
             "against its whole night to be sure of N3 and REM. Review those, or score the whole "
             "recording if there is more.",
+        )
+    elif 0 < asleep < _LITTLE_SLEEP:
+        yield Reason(
+            CHECK,
+            f"{asleep * epoch / 60:g} min of sleep is too short for a model that judges each epoch "
+            "against the rest of its sleep. Review the stages.",
         )
 
 

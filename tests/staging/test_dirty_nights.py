@@ -87,6 +87,7 @@ def test_a_second_lead_takes_over_without_loss(ucddb, dead):
     ("spoil", "reason"),
     [
         (lambda x: x[200 * EPOCH : 380 * EPOCH], "90 min of signal is too short"),
+        (lambda x: x[: 240 * EPOCH], "min of sleep is too short"),
         (lambda x: x[340 * EPOCH : 349 * EPOCH], "4.5 min of signal is too short"),
         (lambda x: x + noise(len(x), 20), "the model is unsure"),
         (lambda x: filtered(x, 128, 12, "low"), "nothing above 20 Hz"),
