@@ -11,12 +11,11 @@ from skleep.cli.output import say
 from skleep.cli.reading import reading_arguments
 from skleep.datasets.loading import load_epochs
 from skleep.night.cache import cache_folder
-from skleep.persistence.archive import load_model
 from skleep.recipes.making import make_recipe
 from skleep.recordings.channels import best_eeg
 from skleep.recordings.opening import open_recording
 from skleep.staging.fine_tuning import FineTunedStager
-from skleep.staging.panel import resolve_panel
+from skleep.staging.panel import estimator_within, panel_of
 from skleep.staging.pretrained import PretrainedStager
 
 
@@ -54,7 +53,8 @@ def around_model(
 ) -> Any:
     """Return such a stager, having checked now that its model loads and stages recordings."""
     names = None if arguments.stage_names is None else dict(arguments.stage_names)
-    resolve_panel(source, names, arguments.trusted)
+    estimator = estimator_within(source, arguments.trusted)
+    panel_of(source, estimator, names)
     # Loaded, so that the result depends neither on that file nor on its path.
-    model = load_model(source, trusted=arguments.trusted) if isinstance(source, Path) else source
+    model = estimator if isinstance(source, Path) else source
     return kind(model, arguments.channels, unit=arguments.unit, stage_names=names)

@@ -1,13 +1,12 @@
 """Agreement between two scorings of one night, or two folders of them."""
 
 from os import PathLike
-from pathlib import Path
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
-from skleep.evaluation.folders import compare_folders
+from skleep.evaluation.folders import compare_folders, is_folder
 from skleep.evaluation.metrics import Agreement, agreement
 from skleep.evaluation.shared_epochs import shared_epochs
 from skleep.hypnogram.formats.coding import Coding, decode_stages
@@ -57,7 +56,7 @@ def compare(
     >>> compare(Hypnogram(["W", "N1", "N2"], offset=0), late).accuracy
     1.0
     """
-    if _is_folder(reference) or _is_folder(other):
+    if is_folder(reference) or is_folder(other):
         options = ReadOptions(coding=coding)
         return compare_folders(
             (reference, other), (options, options), offset, n_stages, skip_unpaired
@@ -66,10 +65,6 @@ def compare(
     reference, other = _as_hypnograms(reference, other, coding)
     rows = shared_epochs(reference, other, names, offset, n_stages)
     return agreement(rows["reference"], rows["predicted"])
-
-
-def _is_folder(source: Any) -> bool:
-    return isinstance(source, str | PathLike) and Path(source).is_dir()
 
 
 def _name(source: Any, otherwise: str) -> str:

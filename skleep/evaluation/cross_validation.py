@@ -140,10 +140,8 @@ def evaluate(
     if is_pretrained(estimator):
         protocol, results = PRETRAINED, _each_night_once(run, X, splits, n_jobs)
     else:
-        protocol, results = (
-            protocol_of(splits, groups),
-            [*parallel_map(run, splits, n_jobs, "Folds")],
-        )
+        protocol = _protocol(splits, groups)
+        results = [*parallel_map(run, splits, n_jobs, "Folds")]
     tables = [
         pd.DataFrame(
             {
@@ -190,7 +188,7 @@ def splits_of(
     return [(train, test) for train, test in splitter.split(X, y, groups) if len(test)]
 
 
-def protocol_of(splits: list[tuple[Array, Array]], groups: Array | None) -> str:
+def _protocol(splits: list[tuple[Array, Array]], groups: Array | None) -> str:
     if groups is None:
         return "subjects unknown"
     shared = any(set(groups[train]) & set(groups[test]) for train, test in splits)

@@ -46,6 +46,10 @@ class FolderAgreement(Agreement, NightlyFigures):
         return f"{self.description}\n\n{self._nightly_text()}"
 
 
+def is_folder(source: Any) -> bool:
+    return isinstance(source, str | PathLike) and Path(source).is_dir()
+
+
 def compare_folders(
     folders: tuple[Any, Any],
     options: tuple[ReadOptions, ReadOptions],
@@ -54,7 +58,7 @@ def compare_folders(
     skip_unpaired: bool,
 ) -> FolderAgreement:
     for own, other in (folders, folders[::-1]):
-        if not (isinstance(own, str | PathLike) and Path(own).is_dir()):
+        if not is_folder(own):
             raise InputError(
                 f"{own}: it is no folder, and {other} is one. Give two folders, or two scorings."
             )

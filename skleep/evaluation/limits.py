@@ -83,8 +83,7 @@ def _statistics_of_periods(
     for period in reference.sleep_periods():
         first = round(period.onsets[0] / epoch)
         if np.mean(period.stages != UNSCORED) >= _LEAST_TESTED:
-            ours, theirs = period.statistics(), predicted[first : first + len(period)].statistics()
-            if period is not reference:
-                # A period begins with the reference's sleep, so neither has a latency.
-                theirs |= {name: np.nan for name in theirs if name.startswith(("SOL", "Lat_"))}
-            yield ours, theirs
+            same_epochs = predicted[first : first + len(period)]
+            # A period begins with the reference's sleep, so neither has a latency.
+            same_epochs._is_period = period._is_period
+            yield period.statistics(), same_epochs.statistics()

@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass
+from functools import cached_property
 from itertools import combinations
 from typing import Any
 
@@ -45,7 +46,7 @@ class StagerComparison:
             rows[name] |= _in_one_row(own.intervals)
         return pd.DataFrame.from_dict(rows, orient="index")
 
-    @property
+    @cached_property
     def differences(self) -> pd.DataFrame:
         """A row a pair: each figure of ``first`` minus that of ``second``, with its 95 % interval.
 
@@ -96,7 +97,7 @@ class StagerComparison:
 
     def __str__(self) -> str:
         summary, differences = self.summary, self.differences
-        differences.index = differences["first"] + " - " + differences["second"]
+        differences = differences.set_axis(differences["first"] + " - " + differences["second"])
         coverage = summary["coverage"].map("{:.1%}".format)
         parts = [
             "\n".join(f"Protocol of {', '.join(n)}: {text}" for text, n in self._protocols.items()),

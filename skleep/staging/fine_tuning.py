@@ -4,7 +4,6 @@ from typing import Any, Self
 
 import numpy as np
 import pandas as pd
-from sklearn.base import BaseEstimator, ClassifierMixin
 from sklearn.pipeline import Pipeline, make_pipeline
 from sklearn.utils.validation import check_consistent_length, check_is_fitted
 
@@ -23,15 +22,16 @@ from skleep.night.nights import whole_nights
 from skleep.preprocessing.epocher import Channels, EDFEpocher, channel_requests
 from skleep.recordings.channels import candidates
 from skleep.recordings.opening import open_recording
+from skleep.staging.around_model import AroundModel
 from skleep.staging.cleaning import CleanedRecording
 from skleep.staging.correction import Labelled, correction_inputs, fit_correction, log_probabilities
 from skleep.staging.examination import Examiner
 from skleep.staging.fallback import cover_night
-from skleep.staging.pretrained import PretrainedStager, clone_around_model
+from skleep.staging.pretrained import PretrainedStager
 from skleep.staging.rehearsal import StandIn
 
 
-class FineTunedStager(ClassifierMixin, BaseEstimator):
+class FineTunedStager(AroundModel):
     """Adapt a pretrained stager to your montage, sleepers and scorers, from a few scored nights.
 
     The model stays as it is. A linear correction of its log probabilities is learned from those
@@ -137,50 +137,6 @@ class FineTunedStager(ClassifierMixin, BaseEstimator):
                 labelled.append(Labelled(offsets, inputs, codes[asking], weights[asking], subject))
         self.coef_, self.boldness_ = fit_correction(labelled, self.caution)
         return self
-
-    def predict_proba(self, X: pd.DataFrame) -> Array:
-        """Return the probability of each of `classes_`; all equal where no lead is live.
-
-        Parameters
-        ----------
-        X : DataFrame
-            An epoch table.
-
-        Returns
-        -------
-        ndarray of shape (epochs, classes)
-        """
-        return self._stages_and_probabilities(X)[1]
-
-    def predict(self, X: pd.DataFrame) -> Array:
-        """Return the most probable class. Where no lead is live it is "?", or wake's number.
-
-        Parameters
-        ----------
-        X : DataFrame
-            An epoch table.
-
-        Returns
-        -------
-        ndarray of shape (epochs,)
-        """
-        return self._stages_and_probabilities(X)[0]
-
-    def get_params(self, deep: bool = True) -> dict[str, Any]:
-        """Return the parameters. Those inside a fitted `model` are not to be set, and are left out.
-
-        Parameters
-        ----------
-        deep : ignored
-
-        Returns
-        -------
-        dict
-        """
-        return super().get_params(deep=False)
-
-    def __sklearn_clone__(self) -> Self:
-        return clone_around_model(self)
 
     def _stages_and_probabilities(self, X: pd.DataFrame) -> tuple[Array, Array]:
         check_is_fitted(self)

@@ -1,12 +1,10 @@
 """Any ready stager as a classifier of the epoch table."""
 
-from copy import deepcopy
 from dataclasses import replace
 from typing import Any, Self
 
 import numpy as np
 import pandas as pd
-from sklearn.base import ClassifierMixin
 from sklearn.utils import Tags
 
 from skleep._base.errors import InputError, quoted
@@ -21,13 +19,14 @@ from skleep.hypnogram.stages import UNSCORED, WAKE, StageSet, membership, set_co
 from skleep.night.nights import whole_nights
 from skleep.preprocessing.epocher import Channels
 from skleep.recordings.montage import Request
+from skleep.staging.around_model import AroundModel
 from skleep.staging.bundled import is_bundled_model
 from skleep.staging.names import YASA, is_model_name
 from skleep.staging.panel import Panel, estimator_within, panel_of
 from skleep.staging.whole_night import montages_of, night_probabilities
 
 
-class PretrainedStager(ClassifierMixin, Transformer):
+class PretrainedStager(AroundModel, Transformer):
     """A stager that is already trained, for `cross_val_score`, votes, stacks and pipelines.
 
     It stages each row's whole night as `score` does, with its choice of channels, its cleaning
@@ -111,34 +110,6 @@ class PretrainedStager(ClassifierMixin, Transformer):
         check_epoch_table(X)
         return self._settle(None if y is None else np.unique(checked_labels(X, y)))
 
-    def predict_proba(self, X: pd.DataFrame) -> Array:
-        """Return the probability of each of `classes_`; all equal where no lead is live.
-
-        Parameters
-        ----------
-        X : DataFrame
-            An epoch table.
-
-        Returns
-        -------
-        ndarray of shape (epochs, classes)
-        """
-        return self._stages_and_probabilities(X)[1]
-
-    def predict(self, X: pd.DataFrame) -> Array:
-        """Return the most probable class. Where no lead is live it is "?", or wake's number.
-
-        Parameters
-        ----------
-        X : DataFrame
-            An epoch table.
-
-        Returns
-        -------
-        ndarray of shape (epochs,)
-        """
-        return self._stages_and_probabilities(X)[0]
-
     def transform(self, X: pd.DataFrame) -> Any:
         """Return `predict_proba`, as features for a later step.
 
@@ -165,22 +136,6 @@ class PretrainedStager(ClassifierMixin, Transformer):
         ndarray of str
         """
         return np.array([f"p_{stage}" for stage in self._settled().stages_], object)
-
-    def get_params(self, deep: bool = True) -> dict[str, Any]:
-        """Return the parameters. Those inside a fitted `model` are not to be set, and are left out.
-
-        Parameters
-        ----------
-        deep : ignored
-
-        Returns
-        -------
-        dict
-        """
-        return super().get_params(deep=False)
-
-    def __sklearn_clone__(self) -> Self:
-        return clone_around_model(self)
 
     def __sklearn_tags__(self) -> Tags:
         tags = super().__sklearn_tags__()
@@ -248,15 +203,6 @@ class PretrainedStager(ClassifierMixin, Transformer):
         wake = classes[self.stages_.index(WAKE) if WAKE in self.stages_ else 0]
         instead = UNSCORED if classes.dtype.kind == "U" else wake
         return np.where(dead, instead, classes[probabilities.argmax(1)]), probabilities
-
-
-def clone_around_model(stager: Any) -> Any:
-    """Return an unfitted copy that shares `model`, which `clone` would make forget its training."""
-    twin = type(stager)(**stager.get_params(deep=False))
-    for setting in ("_sklearn_output_config", "_metadata_request"):
-        if hasattr(stager, setting):
-            setattr(twin, setting, deepcopy(getattr(stager, setting)))
-    return twin
 
 
 def _stage_of_each_class(

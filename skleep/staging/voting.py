@@ -4,8 +4,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from skleep._base.arrays import softmax
 from skleep._base.errors import InputError, quoted, warn
-from skleep._base.information import shares
 from skleep._base.progress import progress
 from skleep._base.types import Array
 from skleep.hypnogram.stages import UNSCORED
@@ -60,7 +60,7 @@ def vote(examiner: Examiner, panel: Panel, channels: Channels) -> Vote:
     yasa_share *= 1 - distrust_of_scaling(ours, np.array(panel.stage_set), minutes)
     weights = [yasa_share if name == YASA else 1 - yasa_share for name in passes]
     mean_logs = np.tensordot(weights, np.log(tables[:, scored] + _DOUBT), 1)
-    probabilities[scored] = shares(np.exp(_SHARPENING * mean_logs))
+    probabilities[scored] = softmax(_SHARPENING * mean_logs)
     stages = np.where(scored, np.array(panel.stage_set)[probabilities.argmax(1)], UNSCORED)
     return Vote(stages, probabilities, every_pass, np.any(called != called[0], axis=0))
 
