@@ -12,6 +12,8 @@ from skleep.hypnogram.formats.runs import ReadOptions, Runs
 from skleep.hypnogram.hypnogram import Hypnogram
 from skleep.hypnogram.row_meaning import with_durations
 from skleep.hypnogram.stages import (
+    MODEL,
+    PERSON,
     UNSCORED,
     clinical_order,
     coarsened,
@@ -59,6 +61,8 @@ def to_hypnogram(runs: Runs, options: ReadOptions, source: str) -> Hypnogram:
         probabilities=probabilities,
         offset=origin if runs.from_recording_start else None,
     )
+    if runs.provenance is not None:
+        _keep_provenance(hypnogram, runs.provenance, firsts, stops)
     hypnogram._utc_offset = runs.utc_offset
     keep_lights(
         hypnogram, lights_of(runs, stages, source).shifted(hypnogram.onsets[0] - origin), source
@@ -68,6 +72,15 @@ def to_hypnogram(runs: Runs, options: ReadOptions, source: str) -> Hypnogram:
         return hypnogram if n_stages is None else hypnogram.coarsen(n_stages)
     except InputError as error:
         raise InputError(f"{source}: {error}") from error
+
+
+def _keep_provenance(hypnogram: Hypnogram, provenance: Array, firsts: Array, stops: Array) -> None:
+    """Go by every run, since a "?" may be a person's too."""
+    of_epochs = np.zeros((len(hypnogram), 2), bool)
+    for own, first, stop in zip(provenance, firsts, stops, strict=True):
+        of_epochs[first:stop] = own
+    by_person, hypnogram.reviewed = of_epochs.T
+    hypnogram.scored_by = np.where(by_person, PERSON, MODEL)
 
 
 def _stages_with_columns(probabilities: Array) -> set[str]:

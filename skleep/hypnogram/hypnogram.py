@@ -32,6 +32,7 @@ from skleep.hypnogram.statistics import sleep_statistics
 from skleep.recordings.clock import shifted
 
 _STAGE_DTYPE = f"<U{max(map(len, ALL_STAGES))}"
+_OF_EACH_EPOCH = ("channels", "disagreement", "scored_by", "reviewed")
 
 
 class Hypnogram:
@@ -71,6 +72,10 @@ class Hypnogram:
         The lead from which `score` staged each epoch, and "" where there was none.
     disagreement : ndarray of bool, or None
         The epochs in which the members of an ensemble call different stages.
+    scored_by : ndarray of "person" and "model", or None
+        Who gave each epoch its stage, in the result of a `Review` or in its CSV or TSV.
+    reviewed : ndarray of bool, or None
+        The epochs that a person corrected or accepted in a `Review`.
 
     Examples
     --------
@@ -100,6 +105,8 @@ class Hypnogram:
     reasons: tuple[str, ...] = ()
     channels: Array | None = None
     disagreement: Array | None = None
+    scored_by: Array | None = None
+    reviewed: Array | None = None
 
     def __init__(
         self,
@@ -311,8 +318,9 @@ class Hypnogram:
         part.start = shifted(self.start, first * self.epoch_duration)
         part._lights = self._lights.shifted(-first * self.epoch_duration)
         part._switches = tuple((t - first * self.epoch_duration, own) for t, own in self._switches)
-        part.channels = None if self.channels is None else self.channels[key].copy()
-        part.disagreement = None if self.disagreement is None else self.disagreement[key].copy()
+        for name in _OF_EACH_EPOCH:
+            if (values := getattr(self, name)) is not None:
+                setattr(part, name, values[key].copy())
         if self.offset is None:
             part._cut_at = float(self.onsets[first])
         else:

@@ -162,6 +162,8 @@ def _reader_and_content(file: Path, options: ReadOptions) -> tuple[ModuleType, A
         raise NoScoringError(
             f"{file}: it holds the statistics of nights, not their stages. Give a night's own file."
         )
+    if not is_xml and _lists_nights(document):
+        raise NoScoringError(f"{file}: it lists nights, not their stages. Give a night's own file.")
     for reader in _XML_FORMATS if is_xml else _NOT_IN_ROWS + _IN_ROWS:
         if reader.matches(document):
             return reader, document
@@ -177,5 +179,15 @@ def _reader_and_content(file: Path, options: ReadOptions) -> tuple[ModuleType, A
 
 def _holds_statistics(document: Document) -> bool:
     """Our own summaries lie among the scorings, and their counts would pass for stage codes."""
-    header = document.text.partition("\n")[0].strip().split(",")
+    header = _header_of(document)
     return header[0] == "file" and ("TST" in header or "error" in header)
+
+
+def _lists_nights(document: Document) -> bool:
+    """The manifest of a review lies among them too."""
+    first_night = document.text.partition("\n")[2].partition("\n")[0]
+    return _header_of(document)[:2] == ["recording", "hypnogram"] and ".csv" in first_night
+
+
+def _header_of(document: Document) -> list[str]:
+    return document.text.partition("\n")[0].strip().split(",")

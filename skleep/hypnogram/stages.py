@@ -13,6 +13,8 @@ StageSet: TypeAlias = tuple[str, ...]
 STAGES = ("W", "N1", "N2", "N3", "REM")
 WAKE = "W"
 UNSCORED = "?"
+# Who can give an epoch its stage.
+PERSON, MODEL = "person", "model"
 # By their size, from the finest to the coarsest.
 STAGE_SETS: dict[int, StageSet] = {
     5: STAGES,

@@ -53,6 +53,8 @@ class Runs:
     coding: Coding = None
     # One row for each run.
     probabilities: Array | None = None
+    # For each run, whether a person gave its stage and whether it was reviewed.
+    provenance: Array | None = None
     # On the same axis as the onsets.
     lights: Lights = field(default_factory=Lights)
     # Where the recording ends, if the file says.
@@ -85,4 +87,5 @@ class Runs:
             onsets=np.asarray(self.onsets, float)[rows],
             durations=np.asarray(self.durations, float)[rows],
             probabilities=None if self.probabilities is None else self.probabilities[rows],
+            provenance=None if self.provenance is None else self.provenance[rows],
         )

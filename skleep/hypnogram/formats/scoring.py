@@ -15,6 +15,8 @@ class Scoring(Protocol):
     offset: float | None
     probabilities: pd.DataFrame | None
     channels: Array | None
+    scored_by: Array | None
+    reviewed: Array | None
 
     @property
     def onsets(self) -> Array: ...

@@ -14,6 +14,7 @@ from skleep.hypnogram.formats.document import Document, Row, cell
 from skleep.hypnogram.formats.events import only_stages, without_events
 from skleep.hypnogram.formats.lights import Lights, lights_among, switch_of
 from skleep.hypnogram.formats.periods import listed_runs, stated_period, stated_rate
+from skleep.hypnogram.formats.provenance import read_provenance
 from skleep.hypnogram.formats.runs import ReadOptions, Runs
 from skleep.hypnogram.formats.stage_column import Candidate, candidates, chosen, column_index
 from skleep.hypnogram.formats.table_layout import Layout, find_layout
@@ -84,6 +85,7 @@ def read(table: Table, options: ReadOptions) -> Runs:
     labels = [cell(row, stage.index) for row in rows]
     runs = TimedTable(rows, columns, scales, options, bool(is_runs)).runs(labels)
     runs.coding, runs.probabilities = options.coding, _probabilities(layout.header, rows)
+    runs.provenance = read_provenance(layout.header, rows)
     runs = _with_lights(runs, table, rows, stage)
     if stage.lists_events:
         return only_stages(runs, options.coding)
@@ -161,6 +163,7 @@ def _untimed(table: Table, stage: Candidate, options: ReadOptions) -> Runs:
     if len(runs.labels) < len(rows):
         return runs
     runs.probabilities = _probabilities(layout.header, rows)
+    runs.provenance = read_provenance(layout.header, rows)
     return _with_lights(runs, table, rows, stage)
 
 
@@ -206,11 +209,8 @@ def _with_lights(runs: Runs, table: Table, rows: list[Row], stage: Candidate) ->
         if key in switches
     ]
     lights = lights_among(marks)
-    header = table.layout.header
-    stated = [
-        number(cell(rows[0], header.index(name))) if name in header else np.nan
-        for name in LIGHTS_COLUMNS
-    ]
+    columns = [column_named(table.layout.header, plain(name)) for name in LIGHTS_COLUMNS]
+    stated = [np.nan if own is None else number(cell(rows[0], own)) for own in columns]
     if np.isfinite(stated).any():
         lights = Lights(*(float(seconds) if np.isfinite(seconds) else None for seconds in stated))
     marked = {text for index, text in switches if index == stage.index}

@@ -6,6 +6,7 @@ from typing import Any
 import numpy as np
 
 from skleep.hypnogram.formats.lights import marks_of
+from skleep.hypnogram.formats.provenance import provenance_columns
 from skleep.hypnogram.formats.scoring import Scoring
 from skleep.hypnogram.formats.spreadsheet import table_text
 from skleep.hypnogram.stages import UNSCORED
@@ -19,7 +20,7 @@ def csv_text(hypnogram: Scoring, more: Mapping[str, Iterable[Any]] | None = None
     columns: dict[str, Iterable[Any]] = {"onset": hypnogram.onsets, "stage": hypnogram.stages}
     columns |= _probability_columns(hypnogram)
     columns["duration"] = [hypnogram.epoch_duration] * len(hypnogram)
-    columns |= clock_column(hypnogram) | dict(more or {})
+    columns |= clock_column(hypnogram) | provenance_columns(hypnogram) | dict(more or {})
     if hypnogram.channels is not None and len(set(hypnogram.channels) - {""}) > 1:
         columns["channel"] = hypnogram.channels
     for name, seconds in zip(
@@ -39,6 +40,7 @@ def bids_text(hypnogram: Scoring) -> str:
     columns |= _probability_columns(hypnogram) | clock_column(hypnogram)
     # mne-bids takes its descriptions from this column alone.
     columns["trial_type"] = columns["stage"]
+    columns |= provenance_columns(hypnogram)
     rows = [dict(zip(columns, row, strict=True)) for row in zip(*columns.values(), strict=True)]
     rows += [
         {"onset": onset, "duration": 0, "trial_type": text} for text, onset in marks_of(hypnogram)
