@@ -4,13 +4,17 @@ import os
 import threading
 from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import ThreadPoolExecutor
+from contextlib import contextmanager
+from functools import cache
 from typing import Any, TypeVar
 
 from joblib import cpu_count
+from threadpoolctl import ThreadpoolController
 
 T = TypeVar("T")
 
 _state = threading.local()
+_limiting = threading.RLock()
 
 
 def thread_count() -> int:
@@ -42,3 +46,18 @@ def for_chunks(function: Callable[[slice], Any], total: int, size: int) -> None:
     """Run `function` on each chunk of `range(total)`, for what it writes."""
     for _ in thread_map(function, chunks(total, size)):
         pass
+
+
+@contextmanager
+def one_blas_thread() -> Iterator[None]:
+    """For small matrices: NumPy's and SciPy's pools would spin against each other.
+
+    The limit is the whole process's, so threads take turns at it.
+    """
+    with _limiting, _loaded_libraries().limit(limits=1, user_api="blas"):
+        yield
+
+
+@cache
+def _loaded_libraries() -> ThreadpoolController:
+    return ThreadpoolController()

@@ -1,21 +1,18 @@
 """Score one night into the text of its outputs. This is what a worker runs; it writes nothing."""
 
 from dataclasses import dataclass, field
-from functools import lru_cache
-from pathlib import Path
 from typing import Any
 
 import numpy as np
 
 from skleep._base.errors import InputError
+from skleep._base.ledger import Row
 from skleep._base.parallel import with_warnings
 from skleep.cli.inputs import Night
-from skleep.cli.ledger import Row
 from skleep.cli.output_names import Name
 from skleep.hypnogram.formats.table_writing import csv_text
 from skleep.hypnogram.stages import UNSCORED
-from skleep.staging.names import TITLES
-from skleep.staging.panel import Panel, resolve_panel
+from skleep.staging.model_file import ModelFile, loaded_panel
 from skleep.staging.scoring import ScoredRecording, ScoreOptions, score_recording
 from skleep.staging.signal_quality import ChannelQuality, signal_quality, usable_share
 
@@ -30,23 +27,6 @@ class Outcome:
     headline: str = ""
     warnings: list[str] = field(default_factory=list)
     error: str | None = None
-
-
-@dataclass(frozen=True)
-class ModelFile:
-    """A model's name or path. The checksum keeps a worker from using a replaced file."""
-
-    source: str | Path
-    checksum: str
-    stage_names: tuple[tuple[int, str], ...] | None = None
-    trusted: tuple[str, ...] = ()
-
-
-@lru_cache(maxsize=1)
-def loaded_panel(model: ModelFile) -> Panel:
-    """Load once a process."""
-    names = None if model.stage_names is None else dict(model.stage_names)
-    return resolve_panel(model.source, names, model.trusted)
 
 
 @dataclass(frozen=True)
@@ -83,9 +63,7 @@ class NightJob:
         if self.report:
             from skleep.report.pages import night_page
 
-            source = self.model.source
-            model = source.name if isinstance(source, Path) else TITLES[source]
-            texts.append(night_page(scored, quality, name.label, model))
+            texts.append(night_page(scored, quality, name.label, self.model.title))
         return Outcome(
             files=dict(zip(self.output_names(name.stem), texts, strict=True)),
             rows=_rows(scored, quality, name.label),

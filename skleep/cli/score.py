@@ -7,19 +7,17 @@ from typing import Any
 
 from skleep._base.errors import InputError, warn
 from skleep._base.files import existing_file, file_identity
+from skleep._base.ledger import Ledger, Row
 from skleep._base.parallel import parallel_map
 from skleep.cli.inputs import Night, nights_among
-from skleep.cli.ledger import Ledger, Row, checksum
-from skleep.cli.night_job import ModelFile, NightJob, loaded_panel
-from skleep.cli.output import UsageError, print_json, say
+from skleep.cli.night_job import NightJob
+from skleep.cli.output import print_json, say
 from skleep.cli.output_names import SUMMARY, Name, output_names, sources_of
+from skleep.cli.reading import lights_arguments
 from skleep.hypnogram.formats.spreadsheet import rows_text
-from skleep.staging.bundled import BUNDLED_PATH
-from skleep.staging.lights import parse_moment
-from skleep.staging.names import ENSEMBLE, YASA
+from skleep.staging.model_file import ModelFile
 from skleep.staging.scoring import ScoreOptions
 from skleep.staging.verdict import GRADES, UNUSABLE
-from skleep.staging.yasa_stager import yasa_version
 
 _TABLE, _OVERVIEW = f"{SUMMARY}.csv", f"{SUMMARY}.html"
 # After the released columns, which programs may count on being in their places.
@@ -52,18 +50,8 @@ def run(arguments: Namespace) -> int:
 
 def score_files(arguments: Namespace) -> list[Row]:
     """Score what is not yet scored, and return the rows of each night, in order."""
-    try:
-        lights = [parse_moment(own) for own in (arguments.lights_off, arguments.lights_on)]
-    except InputError as error:
-        raise UsageError(str(error)) from error
-    source = arguments.model.absolute() if isinstance(arguments.model, Path) else arguments.model
-    model = ModelFile(
-        source=source,
-        checksum=_model_checksum(source),
-        stage_names=arguments.stage_names,
-        trusted=arguments.trusted,
-    )
-    loaded_panel(model)
+    lights = lights_arguments(arguments)
+    model = ModelFile.of(arguments.model, arguments.stage_names, arguments.trusted)
     options = ScoreOptions(
         channels=arguments.channels,
         unit=arguments.unit,
@@ -75,13 +63,6 @@ def score_files(arguments: Namespace) -> list[Row]:
         NightJob(model, options, arguments.report), Ledger(arguments.out, arguments.overwrite)
     )
     return batch.run(arguments.files, arguments.join, arguments.jobs)
-
-
-def _model_checksum(source: str | Path) -> str:
-    content = existing_file(source if isinstance(source, Path) else BUNDLED_PATH).read_bytes()
-    if source in (YASA, ENSEMBLE):
-        content += f"{source} {yasa_version()}".encode()
-    return checksum(content)
 
 
 class _Batch:

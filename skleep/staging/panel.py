@@ -50,6 +50,8 @@ class Panel:
 
 def resolve_panel(model: Any, stage_names: StageNames = None, trusted: Iterable[Any] = ()) -> Panel:
     """Return the panel for None, a name, a path, a fitted estimator or a function."""
+    if isinstance(model, Panel):
+        return model
     return panel_of(model, estimator_within(model, trusted), stage_names)
 
 

@@ -1,4 +1,4 @@
-"""What `skleep score` has written into a folder, so that it can resume and never overwrite.
+"""What a command has written into a folder, so that it can resume and never overwrite.
 
 Each output's checksum is recorded before the output is written. A file that matches its record
 is ours; any other is the user's.
@@ -73,6 +73,12 @@ class Ledger:
         write_text(self._path(stem), json.dumps(entry))
         for name, text in files.items():
             write_text(self.folder / name, text)
+
+    def adopt(self, stem: str, job: Any, name: str) -> None:
+        """Record a file, as it is, as this job's own, with the other outputs of its stem."""
+        files = self._entry(stem).get("files", {})
+        files[name] = [checksum((self.folder / name).read_bytes())]
+        write_text(self._path(stem), json.dumps({"job": job, "files": files}))
 
     def rows(self) -> Iterator[tuple[str, Row]]:
         """Yield the stem and each summary row of every night whose scoring is in the folder."""
