@@ -74,4 +74,5 @@ from .selection import tanimoto as tanimoto
 from .selection import vikor as vikor
 from .staging import FineTunedStager as FineTunedStager
 from .staging import PretrainedStager as PretrainedStager
+from .staging import Review as Review
 from .staging import score as score

@@ -51,7 +51,13 @@ def eye_and_chin(examiner: Examiner) -> list[Derivation]:
     found = []
     for kind in _USUAL:
         dead = None
-        for lead in _examined(examiner, _candidates(examiner.recording, kind)):
+        # Below that rate an EMG is only its envelope.
+        candidates = [
+            own
+            for own in companion_candidates(examiner.recording, kind)
+            if own.active.sfreq >= signal_doubts.FULL_SFREQ
+        ]
+        for lead in _examined(examiner, candidates):
             if _is_live_enough(lead, examiner):
                 found.append(lead.derivation)
                 break
@@ -65,7 +71,8 @@ def eye_and_chin(examiner: Examiner) -> list[Derivation]:
     return found
 
 
-def _candidates(recording: Recording, kind: str) -> list[Derivation]:
+def companion_candidates(recording: Recording, kind: str) -> list[Derivation]:
+    """Return the leads of the eyes or of the chin, by their names, best first."""
     found = []
     for name in _USUAL[kind]:
         with suppress(InputError):
@@ -76,12 +83,7 @@ def _candidates(recording: Recording, kind: str) -> list[Derivation]:
         others = chins or [
             own for own in others if not (_LIMB.search(own.name) or is_other_sensor(own.name))
         ]
-    return [
-        own
-        for own in dict.fromkeys(found + others)
-        # Below that rate an EMG is only its envelope.
-        if own.kind == kind and own.active.sfreq >= signal_doubts.FULL_SFREQ and not own.is_bad
-    ]
+    return [own for own in dict.fromkeys(found + others) if own.kind == kind and not own.is_bad]
 
 
 def _examined(examiner: Examiner, candidates: list[Derivation]) -> Iterator[Lead]:

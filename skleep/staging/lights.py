@@ -1,5 +1,6 @@
 """Lights off and on for a scored night, from its markers or from its user."""
 
+import copy
 import datetime as dt
 import math
 import re
@@ -86,7 +87,26 @@ def set_lights(hypnogram: Hypnogram, recording: Recording, given: list[Switch]) 
     elif marks:
         keep_lights(hypnogram, outermost(marks), recording.name)
     if (hypnogram.lights_off, hypnogram.lights_on) != (None, None):
-        hypnogram._switches = tuple(switches)
+        first = float(hypnogram.onsets[0])
+        hypnogram._switches = tuple((time - first, switch) for time, switch in switches)
+
+
+def with_lights(hypnogram: Hypnogram, given: list[Switch], recording: Recording) -> Hypnogram:
+    """Return a copy in which the user's switches replace the hypnogram's own of their kind."""
+    own, lit = outermost(given), copy.copy(hypnogram)
+    lit.lights_off = hypnogram.lights_off if own.off is None else own.off
+    lit.lights_on = hypnogram.lights_on if own.on is None else own.on
+    off = -math.inf if lit.lights_off is None else lit.lights_off
+    on = math.inf if lit.lights_on is None else lit.lights_on
+    if given and not (off < on and lit.in_bed.any()):
+        raise InputError(
+            f"{recording}: no epoch would lie between lights off and lights on. "
+            "Move the other one first."
+        )
+    first = float(hypnogram.onsets[0])
+    switches = [*hypnogram._switches, *((time - first, switch) for time, switch in given)]
+    lit._switches = tuple(own for own in switches if off <= first + own[0] <= on)
+    return lit
 
 
 def _time_of_day(hour: str, minute: str | None, second: str | None, half: str | None) -> dt.time:

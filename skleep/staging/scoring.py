@@ -11,7 +11,9 @@ from skleep._base.parallel import with_warnings
 from skleep._base.types import Array
 from skleep.hypnogram.hypnogram import Hypnogram
 from skleep.hypnogram.stage_labels import StageNames
+from skleep.hypnogram.stages import PERSON
 from skleep.preprocessing.epocher import Channels
+from skleep.recordings.clock import shifted
 from skleep.recordings.opening import open_recording
 from skleep.recordings.pauses import problems_of
 from skleep.staging.cleaning import CleanedRecording
@@ -25,6 +27,7 @@ from skleep.staging.voting import vote
 
 # For an epoch that a model leaves unscored though its lead is live.
 _DECLINED = "unusable to the model"
+_REFUSED = "unscorable to a person"
 _MINUTES_THAT_HIDE_SLEEP = 60
 
 
@@ -37,6 +40,8 @@ class ScoreOptions:
     lights_off: Moment = None
     lights_on: Moment = None
     clean: bool = True
+    # Seconds, for a night that is to share the epochs of an existing scoring.
+    first_onset: float = 0.0
 
 
 @dataclass(frozen=True)
@@ -46,10 +51,20 @@ class ScoredRecording:
     hypnogram: Hypnogram
     # The hypnogram itself, or its sleep periods, each with a verdict of its own.
     periods: list[Hypnogram]
-    recording: CleanedRecording
+    examiner: Examiner
     passes: list[Pass]
     # The warnings that are no reason for the verdict, as they were given.
     remarks: list[str]
+
+    def give_warnings(self) -> None:
+        for remark in self.remarks:
+            warn(remark)
+        for reason in self.hypnogram.reasons:
+            warn(f"{self.recording}: {reason}")
+
+    @property
+    def recording(self) -> CleanedRecording:
+        return self.examiner.recording
 
     @property
     def notes(self) -> list[str]:
@@ -134,10 +149,7 @@ def score(
     panel = resolve_panel(name_or_path(model), stage_names, trusted)
     options = ScoreOptions(channels, unit, lights_off, lights_on, clean)
     scored = score_recording(recording, panel, options)
-    for remark in scored.remarks:
-        warn(remark)
-    for reason in scored.hypnogram.reasons:
-        warn(f"{scored.recording}: {reason}")
+    scored.give_warnings()
     return scored.hypnogram
 
 
@@ -146,20 +158,19 @@ def score_recording(source: Any, panel: Panel, options: ScoreOptions) -> ScoredR
     channels = panel.channels if options.channels is None else options.channels
     options = replace(options, channels=channels, unit=options.unit or panel.unit)
     recording = CleanedRecording(open_recording(source), options.clean)
-    (hypnogram, passes), remarks = with_warnings(_stage, recording, panel, options)
-    periods = hypnogram.sleep_periods()
+    span = (options.first_onset, recording.duration) if options.first_onset else None
+    examiner = Examiner(recording, panel.epoch_duration, options.unit, span)
+    (hypnogram, passes), remarks = with_warnings(_stage, examiner, panel, options)
+    periods = judged_periods(hypnogram, passes)
     if periods[0] is not hypnogram:
         remarks += [f"{recording}: {note}" for note in _notes_on_periods(hypnogram, periods)]
-    _judge(hypnogram, periods, passes)
-    return ScoredRecording(hypnogram, periods, recording, passes, remarks)
+    return ScoredRecording(hypnogram, periods, examiner, passes, remarks)
 
 
-def _stage(
-    recording: CleanedRecording, panel: Panel, options: ScoreOptions
-) -> tuple[Hypnogram, list[Pass]]:
+def _stage(examiner: Examiner, panel: Panel, options: ScoreOptions) -> tuple[Hypnogram, list[Pass]]:
+    recording = examiner.recording
     for problem in problems_of(recording):
         warn(f"{recording}: {problem}.")
-    examiner = Examiner(recording, panel.epoch_duration, options.unit)
     if len(examiner.onsets) == 0:
         raise InputError(
             f"{recording}: it lasts {recording.duration:g} s, less than one epoch of "
@@ -171,10 +182,10 @@ def _stage(
     result = vote(examiner, panel, options.channels)
     hypnogram = Hypnogram(
         result.stages,
-        start=recording.start,
+        start=shifted(recording.start, options.first_onset),
         epoch_duration=examiner.duration,
         probabilities=result.probabilities,
-        offset=0.0,
+        offset=options.first_onset,
         n_stages=len(panel.stage_set),
     )
     names = zip(*(own.coverage.names for own in result.passes), strict=True)
@@ -212,14 +223,17 @@ def _notes_on_periods(hypnogram: Hypnogram, periods: list[Hypnogram]) -> Iterato
         yield f"{outside:.0f} min outside those periods are '?'. Check that no sleep lies there."
 
 
-def _judge(hypnogram: Hypnogram, periods: list[Hypnogram], passes: Sequence[Pass]) -> None:
-    """Give each period its verdict, and the whole recording the worst of them."""
+def judged_periods(hypnogram: Hypnogram, passes: Sequence[Pass]) -> list[Hypnogram]:
+    """Return the sleep periods with their verdicts, and give the hypnogram the worst of them."""
+    periods = hypnogram.sleep_periods()
     faults: Array = passes[0].coverage.preferred.faults
     causes = np.where(faults == "", _DECLINED, faults)
+    if hypnogram.scored_by is not None:
+        causes[hypnogram.scored_by == PERSON] = _REFUSED
     shared = [reason for own in passes for reason in own.reasons]
     everything = list(shared)
     for number, period in enumerate(periods, 1):
-        first = round(period.onsets[0] / period.epoch_duration)
+        first = round((period.onsets[0] - hypnogram.onsets[0]) / period.epoch_duration)
         own = [
             *stage_reasons(period, causes[first : first + len(period)]),
             *confidence_reasons(hypnogram, first + np.flatnonzero(period.in_bed)),
@@ -228,3 +242,4 @@ def _judge(hypnogram: Hypnogram, periods: list[Hypnogram], passes: Sequence[Pass
         where = f"in sleep period {number}, " if len(periods) > 1 else ""
         everything += [Reason(grade, where + text) for grade, text in own]
     hypnogram.verdict, hypnogram.reasons = verdict_of(everything)
+    return periods

@@ -1,0 +1,1 @@
+"""Correct a scored night, while the model learns from each correction."""

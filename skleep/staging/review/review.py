@@ -1,0 +1,203 @@
+"""The review of one night."""
+
+from collections.abc import Iterable, Mapping
+from numbers import Integral
+from typing import Any
+
+import numpy as np
+
+from skleep._base.errors import InputError, check_choice, check_range, quoted
+from skleep.hypnogram.formats.lights import Switch
+from skleep.hypnogram.hypnogram import Hypnogram
+from skleep.hypnogram.spelling import stage_of_text
+from skleep.hypnogram.stage_labels import StageNames
+from skleep.hypnogram.stages import MODEL, PERSON, UNSCORED
+from skleep.preprocessing.epocher import Channels
+from skleep.recordings.opening import open_recording
+from skleep.staging.lights import Moment, given_switches, with_lights
+from skleep.staging.names import name_or_path
+from skleep.staging.panel import resolve_panel
+from skleep.staging.review.earlier_scoring import placed_scoring
+from skleep.staging.review.night import Outcome, ReviewedNight
+from skleep.staging.scoring import ScoreOptions, score_recording
+
+
+class Review:
+    """Correct a night's stages, while the model learns from each correction.
+
+    A person's stage is never overruled. It also moves the model's stages in the epochs that look
+    like that one or lie near it, in this night alone. Until the first correction the stages are
+    those of `score`, or of `scoring`. `copy.copy` gives a review that goes its own way from here.
+
+    Parameters
+    ----------
+    recording : path, mne.io.Raw, or a list of those
+    model, channels, unit, clean, stage_names, trusted
+        As in `score`.
+    scoring : path or Hypnogram, optional
+        To start from. A manual one is audited: `suggest` gives the epochs in which the model
+        most disputes it, and the model stages what it leaves open at either end. The CSV of
+        `score`, or of an earlier review, is continued. Read a file that needs a coding with
+        `read_hypnogram` first.
+    scored_by : "person" or "model", optional
+        Who made `scoring`, where it does not say so itself. By default it is a model's if it has
+        probabilities, and else a person's.
+    offset : float, optional
+        Seconds from the start of the recording to the scoring's first epoch. By default the
+        files' own times say.
+
+    Attributes
+    ----------
+    hypnogram : Hypnogram
+        The result so far, with `scored_by` and `reviewed`. A person's stage has probability 1.
+
+    Raises
+    ------
+    InputError
+        If the recording cannot be read, or the scoring fits neither it nor the model.
+
+    See Also
+    --------
+    score : The stages without a review.
+    FineTunedStager : Learn from scored nights for the nights to come.
+
+    Examples
+    --------
+    >>> from skleep import read_hypnogram, simulate_nights
+    >>> [(recording, scoring)] = simulate_nights("nights", n_subjects=1, hours=3, random_state=0)
+    >>> truth, review = read_hypnogram(scoring), Review(recording)
+    >>> review.correct({epoch: truth[epoch] for epoch in review.suggest(10)})
+    >>> int((review.hypnogram.scored_by == "person").sum())
+    10
+    """
+
+    def __init__(
+        self,
+        recording: Any,
+        model: Any = None,
+        channels: Channels = None,
+        *,
+        scoring: Any = None,
+        scored_by: str | None = None,
+        offset: float | None = None,
+        unit: str | None = None,
+        clean: bool = True,
+        stage_names: StageNames = None,
+        trusted: Iterable[Any] = (),
+    ) -> None:
+        check_choice("scored_by", scored_by, (None, PERSON, MODEL))
+        if scoring is None and (scored_by, offset) != (None, None):
+            raise ValueError("scored_by and offset describe a scoring. Give scoring= too.")
+        if offset is not None:
+            check_range("offset", offset, -np.finfo(float).max, np.finfo(float).max)
+        panel = resolve_panel(name_or_path(model), stage_names, trusted)
+        opened, earlier = open_recording(recording), None
+        if scoring is not None:
+            earlier = placed_scoring(scoring, opened, panel, offset=offset, scored_by=scored_by)
+        first_onset = 0.0 if earlier is None else float(earlier.onsets[0])
+        options = ScoreOptions(channels, unit, clean=clean, first_onset=first_onset)
+        scored = score_recording(opened, panel, options)
+        scored.give_warnings()
+        self._night = ReviewedNight(scored, earlier)
+        # These are replaced and never changed, so that a shallow copy is a review of its own.
+        self._corrections: Mapping[int, str] = {}
+        self._switches: list[Switch] = []
+        self._known_outcome: Outcome | None = None
+
+    @property
+    def hypnogram(self) -> Hypnogram:
+        """The stages so far. It is a copy, so changing it does not change the review."""
+        return self._outcome().scored.hypnogram[:]
+
+    def suggest(self, n: int = 1) -> list[int]:
+        """Return the epochs that are most worth a look, the most doubtful first.
+
+        Ask for a few at a time: each correction improves the next suggestions.
+
+        Parameters
+        ----------
+        n : int
+
+        Returns
+        -------
+        list of int
+            Epochs, numbered from 0, of which none has been reviewed. It is shorter than `n` if
+            fewer are left. Epochs without signal, and those outside the lights, come last.
+        """
+        if not _is_whole(n) or n < 0:
+            raise ValueError(f"n must be a whole number of epochs, at least 0; got {n!r}.")
+        return self._outcome().suggestions(int(n))
+
+    def correct(self, stages: Mapping[int, str | None]) -> None:
+        """Give some epochs a person's stage, and re-score the model's epochs.
+
+        Parameters
+        ----------
+        stages : dict
+            From an epoch, numbered from 0, to its stage or "?". Give the stage that it has to
+            accept that, and None to take a correction back.
+
+        Raises
+        ------
+        InputError
+            If there is no such epoch or stage. Nothing is changed then.
+        """
+        if not hasattr(stages, "items"):
+            raise InputError("Give the stages by epoch, as in {12: 'N2', 13: '?'}.")
+        given = {self._checked_epoch(e): self._checked_stage(s) for e, s in stages.items()}
+        merged = {**self._corrections, **given}
+        self._corrections = {epoch: stage for epoch, stage in merged.items() if stage is not None}
+        self._known_outcome = None
+
+    def set_lights(self, off: Moment = None, on: Moment = None) -> None:
+        """Say when the lights went off and on, which bounds the statistics and the suggestions.
+
+        Parameters
+        ----------
+        off, on : float, str, time or datetime, optional
+            Seconds from the start of the recording, or the clock, as in "23:05". One that is
+            left out is as the scoring or the recording marks it.
+
+        Raises
+        ------
+        InputError
+            If a time lies outside the recording, or lights on is not after lights off.
+        """
+        recording = self._night.scored.recording
+        switches = given_switches(recording, off, on)
+        with_lights(self._night.start, switches, recording)
+        self._switches, self._known_outcome = switches, None
+
+    def __repr__(self) -> str:
+        night = self._night
+        counts = f"{len(self._corrections)} of {len(night.start)} epochs corrected or accepted"
+        return f"<Review of {night.scored.recording}: {counts}>"
+
+    def _outcome(self) -> Outcome:
+        if self._known_outcome is None:
+            self._known_outcome = self._night.outcome(self._corrections, self._switches)
+        return self._known_outcome
+
+    def _checked_epoch(self, epoch: Any) -> int:
+        count = len(self._night.start)
+        if not (_is_whole(epoch) and 0 <= epoch < count):
+            raise InputError(
+                f"{self._night.scored.recording}: it has no epoch {epoch!r}. Give a whole number "
+                f"from 0 to {count - 1}."
+            )
+        return int(epoch)
+
+    def _checked_stage(self, label: Any) -> str | None:
+        choices = (*self._night.stage_set, UNSCORED)
+        stage = stage_of_text(label) if isinstance(label, str) else None
+        # Files may call an unscored epoch "L" or "A", which here would be a slip.
+        if label is None or (stage in choices and (stage != UNSCORED or label == UNSCORED)):
+            return stage
+        raise InputError(
+            f"{self._night.scored.recording}: {label!r} is not one of its stages. "
+            f"Give one of {quoted(choices)}."
+        )
+
+
+def _is_whole(number: Any) -> bool:
+    return isinstance(number, Integral) and not isinstance(number, bool)
