@@ -1,4 +1,6 @@
-"""The colour of each stage."""
+"""The colour and the height of each stage."""
+
+from skleep.hypnogram.stages import StageSet
 
 # Apart in lightness as well as hue, for readers who are colour-blind.
 COLOURS = {
@@ -12,3 +14,9 @@ COLOURS = {
     "NREM": "#2a6397",
     "Sleep": "#2a6397",
 }
+_FROM_THE_BOTTOM = ("N3", "Deep", "N2", "Light", "N1", "NREM", "Sleep", "REM", "W")
+
+
+def rungs_of(stage_set: StageSet) -> list[str]:
+    """Order the stages as a hypnogram has them, from the bottom."""
+    return [stage for stage in _FROM_THE_BOTTOM if stage in stage_set]

@@ -2,21 +2,19 @@
 
 from typing import Any
 
-import numpy as np
 from matplotlib.figure import Figure
 
-from skleep._base.types import Array
-from skleep.datasets.table import epoch_table
-from skleep.preprocessing.epocher import EDFEpocher
+from skleep.hypnogram.hypnogram import Hypnogram
 from skleep.recordings.clock import shifted
 from skleep.report import plots
+from skleep.report.provenance import Provenance, provenance_of
 from skleep.report.rendering import embedded, render
-from skleep.report.review import stretches_to_review
+from skleep.report.spectrogram import SFREQ, staged_signal
+from skleep.report.stretches import stretches_to_review
 from skleep.staging.examination import Lead
 from skleep.staging.scoring import ScoredRecording
 from skleep.staging.signal_quality import ChannelQuality
 
-_SPECTROGRAM_SFREQ = 100
 # Inches and dots an inch. A phone gets a figure of its own, since a shrunk one is unreadable.
 _WIDE, _NARROW = (10.0, 150), (4.0, 190)
 
@@ -24,7 +22,8 @@ _WIDE, _NARROW = (10.0, 150), (4.0, 190)
 def night_page(
     scored: ScoredRecording, quality: list[ChannelQuality], title: str, model_name: str
 ) -> str:
-    hypnogram, epochs = scored.hypnogram, _staged_signal(scored)
+    hypnogram, epochs = scored.hypnogram, staged_signal(scored)
+    provenance = provenance_of(hypnogram)
 
     def draw(width: float, dpi: int) -> str:
         heights = [1.7] * (2 if hypnogram.probabilities is None else 3) + [0.22 * len(quality)]
@@ -32,7 +31,9 @@ def night_page(
         axes = figure.subplots(len(heights), sharex=True, height_ratios=heights)
         _draw_quality(axes[-1], quality, hypnogram.duration)
         plots.plot_hypnogram(hypnogram, ax=axes[0])
-        plots.plot_spectrogram(epochs, _SPECTROGRAM_SFREQ, ax=axes[1])
+        if provenance:
+            _mark_people(axes[0], hypnogram, provenance)
+        plots.plot_spectrogram(epochs, SFREQ, ax=axes[1])
         if hypnogram.probabilities is not None:
             plots.plot_hypnodensity(hypnogram, ax=axes[2])
         for ax in axes:
@@ -41,7 +42,7 @@ def night_page(
 
     def when(moment: float) -> dict[str, Any]:
         seconds = round(moment)
-        clock = shifted(hypnogram.start, seconds)
+        clock = shifted(scored.recording.start, seconds)
         elapsed = f"{seconds // 3600}:{seconds // 60 % 60:02d}:{seconds % 60:02d}"
         return {"elapsed": elapsed, "clock": clock and clock.strftime("%H:%M:%S")}
 
@@ -55,6 +56,7 @@ def night_page(
         leads=scored.leads,
         staged={lead.name: _epochs_staged(scored, lead) for lead in scored.leads},
         model=model_name,
+        provenance=provenance,
         notes=scored.notes,
         wide=draw(*_WIDE),
         narrow=draw(*_NARROW),
@@ -62,6 +64,16 @@ def night_page(
         stretches=stretches_to_review(hypnogram),
         when=when,
     )
+
+
+def _mark_people(ax: Any, hypnogram: Hypnogram, provenance: Provenance) -> None:
+    """Add a rung under the stages, for the epochs that a person gave."""
+    epoch = hypnogram.epoch_duration / 3600
+    bars = [(hypnogram.onsets[a] / 3600, (b - a) * epoch) for a, b in provenance.runs]
+    ax.broken_barh(bars, (-1.25, 0.5), color="0.1", linewidth=0.3)
+    names = [label.get_text() for label in ax.get_yticklabels()]
+    ax.set_yticks(range(-1, len(names)), ["Person", *names])
+    ax.set_ylim(-1.5, len(names) - 0.5)
 
 
 def _draw_quality(ax: Any, quality: list[ChannelQuality], seconds: float) -> None:
@@ -79,17 +91,3 @@ def _epochs_staged(scored: ScoredRecording, lead: Lead) -> int:
         if any(own is lead for own in coverage.leads):
             return int(coverage.epochs_of(lead).sum())
     return int(lead.live.sum())
-
-
-def _staged_signal(scored: ScoredRecording) -> Array:
-    """Return each epoch of the lead that staged it, and zeros where none did."""
-    hypnogram, recording = scored.hypnogram, scored.recording
-    duration = hypnogram.epoch_duration
-    epochs = np.zeros((len(hypnogram), round(duration * _SPECTROGRAM_SFREQ)), np.float32)
-    for coverage in reversed([own.coverage for own in scored.passes]):
-        for lead in coverage.leads:
-            name, used = lead.derivation.request(recording), coverage.epochs_of(lead)
-            reader = EDFEpocher(name, sfreq=_SPECTROGRAM_SFREQ, unit=lead.unit, margin=0)
-            rows = epoch_table(recording, hypnogram.onsets[used], duration)
-            epochs[used] = np.asarray(reader.fit_transform(rows))[:, 0]
-    return epochs

@@ -9,14 +9,11 @@ from skleep._base.arrays import runs_of, true_runs
 from skleep._base.errors import InputError, check_choice
 from skleep.evaluation.limits import limits_of_agreement
 from skleep.evaluation.metrics import Agreement
-from skleep.features.spectral import welch
 from skleep.hypnogram.formats.lights import OFF, marks_of
 from skleep.hypnogram.hypnogram import Hypnogram
 from skleep.hypnogram.stages import UNSCORED
-from skleep.report.colours import COLOURS
-
-_FROM_THE_BOTTOM = ("N3", "Deep", "N2", "Light", "N1", "NREM", "Sleep", "REM", "W")
-_HIGHEST_HZ = 30
+from skleep.report.colours import COLOURS, rungs_of
+from skleep.report.spectrogram import spectrogram
 
 
 def new_axes(ax: Axes | None, width: float = 10, height: float = 2.5) -> Axes:
@@ -30,7 +27,7 @@ def new_axes(ax: Axes | None, width: float = 10, height: float = 2.5) -> Axes:
 def plot_hypnogram(hypnogram: Hypnogram, *, ax: Axes | None = None) -> Axes:
     """Draw the stages against hours, with unscored stretches in grey and the lights dashed."""
     ax, edges = new_axes(ax), _edges_in_hours(hypnogram)
-    rungs = _from_the_bottom(hypnogram)
+    rungs = rungs_of(hypnogram.stage_set)
     level = {stage: float(height) for height, stage in enumerate(rungs)}
     heights = np.array([level.get(stage, np.nan) for stage in hypnogram.stages])
     ax.plot(np.repeat(edges, 2)[1:-1], np.repeat(heights, 2), color="0.45", linewidth=0.6)
@@ -53,7 +50,7 @@ def plot_hypnodensity(hypnogram: Hypnogram, *, ax: Axes | None = None) -> Axes:
     if hypnogram.probabilities is None:
         raise InputError("This hypnogram has no probabilities. Plot one that score returned.")
     ax, edges = new_axes(ax), _edges_in_hours(hypnogram)
-    rungs = _from_the_bottom(hypnogram)
+    rungs = rungs_of(hypnogram.stage_set)
     layers = hypnogram.probabilities[rungs].fillna(0).to_numpy().T
     colours = [COLOURS[stage] for stage in rungs]
     bands = ax.stackplot(edges, np.c_[layers, layers[:, -1]], colors=colours, step="post", lw=0)
@@ -81,13 +78,8 @@ def plot_spectrogram(epochs: Any, sfreq: float, *, ax: Axes | None = None) -> Ax
     samples = samples[:, 0] if samples.ndim == 3 and samples.shape[1] == 1 else samples
     if samples.ndim != 2:
         raise InputError(f"epochs has shape {samples.shape}. Give one channel's (epochs, times).")
-    ax, length = new_axes(ax), min(samples.shape[1], round(4 * sfreq))
-    parts = [welch(part, sfreq, length) for part in np.array_split(samples, len(samples) // 64 + 1)]
-    freqs = parts[0].freqs[parts[0].freqs <= _HIGHEST_HZ]
-    power = np.vstack([part.power[:, : len(freqs)] for part in parts])
-    decibels = 10 * np.ma.log10(power.T)
-    low, high = np.percentile(decibels.compressed(), [5, 99]) if decibels.count() else (0, 1)
-    extent = (0, samples.size / sfreq / 3600, 0, freqs[-1])
+    ax, (decibels, highest_hz, low, high) = new_axes(ax), spectrogram(samples, sfreq)
+    extent = (0, samples.size / sfreq / 3600, 0, highest_hz)
     ax.imshow(decibels, "magma", aspect="auto", origin="lower", extent=extent, vmin=low, vmax=high)
     ax.set(xlabel="Hours", ylabel="Hz", facecolor="0.88")
     return ax
@@ -141,10 +133,6 @@ def plot_bland_altman(result: Any, statistic: str = "TST", *, ax: Axes | None = 
     ax.set_title(statistic, loc="left", fontsize=11)
     ax.set(xlabel="Mean of the two", ylabel="Predicted − reference")
     return ax
-
-
-def _from_the_bottom(hypnogram: Hypnogram) -> list[str]:
-    return [stage for stage in _FROM_THE_BOTTOM if stage in hypnogram.stage_set]
 
 
 def _edges_in_hours(hypnogram: Hypnogram) -> Any:

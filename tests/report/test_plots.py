@@ -3,7 +3,7 @@ import pytest
 from matplotlib.figure import Figure
 
 import skleep as sk
-from skleep.report.review import stretches_to_review
+from skleep.report.stretches import stretches_to_review
 from tests.helpers import noise, tone
 
 

@@ -6,7 +6,8 @@ import numpy as np
 
 from skleep._base.arrays import true_runs
 from skleep.hypnogram.hypnogram import Hypnogram
-from skleep.hypnogram.stages import UNSCORED
+from skleep.hypnogram.stages import MODEL, UNSCORED
+from skleep.staging.review.suggesting import counted_epochs
 
 _DOUBTFUL_BELOW = 0.65
 
@@ -24,10 +25,9 @@ class Stretch:
 
 def stretches_to_review(hypnogram: Hypnogram, count: int = 8) -> list[Stretch]:
     """Return those with the most expected errors, in order of time, where the statistics count."""
-    counted = np.zeros(len(hypnogram), bool)
-    for period in hypnogram.sleep_periods():
-        first = np.searchsorted(hypnogram.onsets, period.onsets[0] - hypnogram.epoch_duration / 2)
-        counted[first : first + len(period)] = period.in_bed
+    counted = counted_epochs(hypnogram)
+    if hypnogram.scored_by is not None:
+        counted &= hypnogram.scored_by == MODEL
     unscored = (hypnogram.stages == UNSCORED) & counted
     found = [Stretch(a, b, "no usable EEG", b - a) for a, b in true_runs(unscored)]
     if hypnogram.probabilities is not None and hypnogram.confidence is not None:
