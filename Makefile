@@ -1,5 +1,7 @@
 PYTHON ?= python3
 BIN := .venv/bin
+# Lints and formats the review page's script. It needs Node.js.
+BIOME := npx --yes @biomejs/biome@2.6.11
 
 .PHONY: demo test lint docs lock
 
@@ -15,6 +17,7 @@ lint: .venv/.dev
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
 	$(BIN)/lint-imports --no-cache
+	$(BIOME) ci --error-on-warnings
 
 docs: .venv/.dev
 	$(BIN)/mkdocs build --strict

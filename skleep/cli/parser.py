@@ -34,6 +34,12 @@ def _jobs(text: str) -> int:
     return int(text)
 
 
+def _port(text: str) -> int:
+    if not (text.isdecimal() and int(text) < 2**16):
+        raise argparse.ArgumentTypeError("give a number up to 65535")
+    return int(text)
+
+
 def _seconds(text: str) -> float:
     if not math.isfinite(float(text)):
         raise argparse.ArgumentTypeError("give a number of seconds")
@@ -83,9 +89,32 @@ def _several(item: Callable[[str], Any]) -> Callable[[str], list[Any]]:
 
 
 _MODELS = f"{', '.join(MODEL_NAMES)}, or a file from skleep train"
+_LIGHTS = {
+    "metavar": "TIME",
+    "help": "the clock, as in 23:05, or seconds from the start (default: the file's marker)",
+}
 # Each option is defined once, so that it means the same in every command.
 _OPTIONS: dict[str, dict[str, Any]] = {
     "folder": {"type": Path, "help": "a folder of recordings and scorings, or a manifest"},
+    "files": {
+        "nargs": "+",
+        "type": Path,
+        "metavar": "FILE",
+        "help": "recordings, folders, or patterns as in 'a/*.edf'",
+    },
+    "--join": {
+        "action": "store_true",
+        "help": "score the files as one night, by their clocks; of folders, each is one night",
+    },
+    "--lights-off": _LIGHTS,
+    "--lights-on": _LIGHTS,
+    "--no-clean": {
+        "dest": "clean",
+        "action": "store_false",
+        "help": "remove neither mains nor ECG",
+    },
+    "--out": {"type": Path, "required": True, "metavar": "DIR", "help": "where to write"},
+    "--model": {"type": _model, "default": BUNDLED, "help": f"{_MODELS} (default: %(default)s)"},
     "--recipe": {
         "choices": RECIPES,
         "metavar": "NAME",
@@ -170,6 +199,10 @@ _OPTIONS: dict[str, dict[str, Any]] = {
     "--json": {"action": "store_true", "help": "print the result as JSON"},
 }
 _READING = "--coding --column --epoch-duration --n-stages --timing --sfreq"
+_SCORING = (
+    "files --out --model --channels --unit --join --lights-off --lights-on --no-clean "
+    "--stage-names --trusted --jobs --overwrite"
+)
 _TRAINING = (
     f"folder --channels --unit {_READING} --offset --trim-wake --skip-unpaired --seed "
     "--ignore-lights --jobs --scheduler --no-cache --overwrite --stage-names --trusted"
@@ -191,35 +224,29 @@ def build_parser() -> argparse.ArgumentParser:
             command.add_argument(option, **_OPTIONS[option])
         return command
 
-    score = add("score", "stage recordings", "--channels --unit --jobs --scheduler --overwrite")
-    score.add_argument(
-        "files",
-        nargs="+",
-        type=Path,
-        metavar="FILE",
-        help="recordings, folders, or patterns as in 'a/*.edf'",
-    )
-    score.add_argument(
-        "--join",
-        action="store_true",
-        help="score the files as one night, by their clocks; of folders, each is one night",
-    )
-    for switch in ("off", "on"):
-        score.add_argument(
-            f"--lights-{switch}",
-            metavar="TIME",
-            help="the clock, as in 23:05, or seconds from the start (default: the file's marker)",
-        )
-    score.add_argument(
-        "--no-clean", dest="clean", action="store_false", help="remove neither mains nor ECG"
-    )
-    score.add_argument("--out", type=Path, required=True, metavar="DIR", help="where to write")
-    score.add_argument(
-        "--model", type=_model, default=BUNDLED, help=f"{_MODELS} (default: %(default)s)"
-    )
-    for option in ("--stage-names", "--trusted"):
-        score.add_argument(option, **_OPTIONS[option])
+    score = add("score", "stage recordings", f"{_SCORING} --scheduler")
     score.add_argument("--no-report", dest="report", action="store_false", help="write no HTML")
+
+    review = add(
+        "review",
+        "correct nights in the browser, while the model learns",
+        f"{_SCORING} {_READING} --offset",
+    )
+    review.add_argument(
+        "--scoring",
+        type=Path,
+        metavar="PATH",
+        help="a scoring to audit or continue, or a folder of them",
+    )
+    review.add_argument(
+        "--scored-by",
+        choices=("person", "model"),
+        help="who made that scoring (default: a model if it has probabilities)",
+    )
+    review.add_argument("--port", type=_port, default=0, metavar="N", help="(default: a free one)")
+    review.add_argument(
+        "--no-browser", dest="browser", action="store_false", help="only print the page's address"
+    )
 
     train = add("train", "train a recipe, or fine-tune a model, on scored nights", _TRAINING)
     start = train.add_mutually_exclusive_group()

@@ -23,6 +23,8 @@ _OCCASION = re.compile(
     r"adaptation|habituation|screening|diagnostic|titration|cpap|deprivation|shhs[12]|(week|month)\d+"
 )
 _PERSON = "s|p|sub|subj|subject|patient|pat|participant|mouse|m|rat|animal|id"
+# What `skleep review` adds to the name of a night's scoring.
+REVIEWED = "-reviewed"
 
 
 def _stem(file: Path) -> str:
@@ -35,7 +37,9 @@ def night_key(file: Path) -> str:
     >>> night_key(Path("SC4012E0-PSG.edf")) == night_key(Path("SC4012EC-Hypnogram.edf"))
     True
     """
-    name = _KIND_WORDS.sub("", _SLEEP_EDF.sub(r"\1\2", _stem(file)).casefold())
+    name = _KIND_WORDS.sub(
+        "", _SLEEP_EDF.sub(r"\1\2", _stem(file).removesuffix(REVIEWED)).casefold()
+    )
     return " ".join(word for word in re.findall(r"[^\W_]+", name) if word not in ("edf", "bdf"))
 
 

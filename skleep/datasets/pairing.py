@@ -93,6 +93,11 @@ def the_scoring(files: list[Path], options: ReadOptions) -> Path | None:
             read = {own.path: own.hypnogram() for own in found}
     except InputError:
         return None
+    # A review supersedes the scoring that it began with, and knows more than its own exports.
+    reviews = {file: own for file, own in read.items() if own.reviewed is not None}
+    if reviews:
+        first = next(iter(reviews))
+        return first if all(own == read[first] for own in reviews.values()) else None
     scored = {" ".join(own).strip(f"{UNSCORED} ") for own in read.values()}
     if len({own.reader for own in found}) < len(files) or len(scored) > 1:
         return None

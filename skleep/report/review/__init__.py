@@ -1,0 +1,1 @@
+"""The page on which a person reviews nights, and its local server."""

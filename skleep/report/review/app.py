@@ -1,0 +1,156 @@
+"""The addresses of the page. A night is asked for by its number, and never by a path."""
+
+import io
+import json
+import mimetypes
+from functools import partial
+from typing import Any
+
+from flask import Blueprint, Flask, Response, abort, current_app, redirect, request, send_file
+
+from skleep._base.errors import InputError
+from skleep.hypnogram.formats.writing import FORMAT_OF_SUFFIX
+from skleep.report.rendering import render
+from skleep.report.review import views
+from skleep.report.review.batch import Batch
+from skleep.report.review.desk import Desk, StalePageError
+from skleep.report.review.guard import guard
+from skleep.report.review.journal import checked_action, journals_in
+from skleep.report.review.results import exported
+from skleep.report.review.traces import MOST_SHOWN
+
+_LONGEST_REQUEST = 4096
+_NOTCHES = {"": None, "50": 50, "60": 60}
+
+pages = Blueprint("pages", __name__, static_folder="static")
+
+
+def create_app(batch: Batch, port: int, token: str) -> Flask:
+    # Windows' registry may call a script plain text, which browsers refuse to run.
+    mimetypes.add_type("text/javascript", ".js")
+    app = Flask(__name__, static_folder=None)
+    app.config.update(BATCH=batch, MAX_CONTENT_LENGTH=_LONGEST_REQUEST, DEBUG=False)
+    guard(app, port, token)
+    app.register_blueprint(pages, url_prefix=f"/{token}")
+    return app
+
+
+def _batch() -> Batch:
+    return current_app.config["BATCH"]
+
+
+def _desk(number: int) -> Desk:
+    if number >= len(_batch().nights):
+        abort(404)
+    return _batch().desk(number)
+
+
+def _html(page: str, status: int = 200) -> Response:
+    # A file's name need not be valid Unicode.
+    return Response(page.encode(errors="replace"), status, mimetype="text/html")
+
+
+@pages.errorhandler(InputError)
+def refusal(error: InputError) -> Any:
+    if request.endpoint in ("pages.night", "pages.report"):
+        return _html(render("refusal.jinja", title="This night cannot be shown", error=error), 400)
+    return {"error": str(error)}, 409 if isinstance(error, StalePageError) else 400
+
+
+@pages.get("/")
+def nights() -> Any:
+    batch = _batch()
+    if batch.triages is None:
+        return redirect("nights/0/")
+    journals, rows = journals_in(batch.settings.folder), []
+    for number, triage in sorted(
+        enumerate(batch.triages), key=lambda own: own[1].urgency, reverse=True
+    ):
+        night = batch.nights[number]
+        reviewed = len(journals[night.stem].corrections) if night.stem in journals else 0
+        rows.append({"number": number, "night": night, "triage": triage, "reviewed": reviewed})
+    return _html(render("review_list.jinja", title=f"{len(rows)} nights to review", rows=rows))
+
+
+@pages.get("/nights/<int:number>/")
+def night(number: int) -> Response:
+    desk = _desk(number)
+    scored = desk.start.scored
+    page = render(
+        "review.jinja",
+        title=desk.night.label,
+        verdict=desk.verdict,
+        notes=[text.removeprefix(f"{scored.recording}: ") for text in desk.warnings],
+        model=desk.model_title,
+        table=desk.results.table,
+        has_list=_batch().triages is not None,
+    )
+    return _html(page)
+
+
+@pages.get("/nights/<int:number>/layout")
+def layout(number: int) -> Any:
+    return views.layout(_desk(number))
+
+
+@pages.get("/nights/<int:number>/state")
+def state(number: int) -> Any:
+    desk = _desk(number)
+    desk.write_table()
+    return views.state(desk)
+
+
+@pages.get("/nights/<int:number>/spectrogram.png")
+def spectrogram(number: int) -> Response:
+    return Response(views.spectrogram_png(_desk(number)), mimetype="image/png")
+
+
+@pages.get("/nights/<int:number>/traces/<int:epoch>")
+def traces(number: int, epoch: int) -> Any:
+    desk = _desk(number)
+    leads = {str(place): lead for place, lead in enumerate(desk.traces.offered)}
+    # Each is a channel's number, and the kind to show it as, as in "3:emg".
+    wanted = [own.partition(":")[::2] for own in request.args.getlist("channel")]
+    notch = request.args.get("notch", "")
+    if epoch >= len(desk.start.scored.hypnogram) or any(place not in leads for place, _ in wanted):
+        abort(404)
+    if len(wanted) > MOST_SHOWN or notch not in _NOTCHES:
+        abort(400)
+    trace = partial(desk.traces.trace, band="raw" not in request.args, notch=_NOTCHES[notch])
+    return [
+        views.encoded(trace(leads[place], epoch, kind=kind or leads[place].kind))
+        for place, kind in wanted
+    ]
+
+
+@pages.post("/nights/<int:number>/actions")
+def act(number: int) -> Response:
+    desk = _desk(number)
+    match request.get_json():
+        case {"revision": int(revision), "action": "undo"}:
+            desk.act(revision, None)
+        case {"revision": int(revision), "action": action}:
+            desk.act(revision, checked_action(action))
+        case _:
+            abort(400)
+    response = current_app.make_response({"revision": revision + 1})
+    # Once the page has its answer, and even if it is closed at once.
+    response.call_on_close(desk.write_table)
+    return response
+
+
+@pages.get("/nights/<int:number>/export.<ending>")
+def export(number: int, ending: str) -> Response:
+    desk, suffix = _desk(number), f".{ending}"
+    if suffix not in FORMAT_OF_SUFFIX:
+        abort(404)
+    content, notes = exported(desk.current().outcome.scored.hypnogram, suffix)
+    name = "".join(c if c.isprintable() else "_" for c in desk.results.stem + suffix)
+    response = send_file(io.BytesIO(content), "application/octet-stream", True, name)
+    response.headers["X-Notes"] = json.dumps(notes)
+    return response
+
+
+@pages.get("/nights/<int:number>/report")
+def report(number: int) -> Response:
+    return _html(_desk(number).report())
