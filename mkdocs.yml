@@ -34,6 +34,7 @@ nav:
   - Using skleep:
       - scoring.md
       - checks.md
+      - review.md
       - pretrained.md
       - training.md
       - evaluating.md

@@ -10,6 +10,7 @@ import pytest
 
 import skleep
 from skleep.cli import main
+from skleep.cli.parser import build_parser
 from skleep.recipes import making
 from tests.helpers import DOUBTS_ARE_TESTED_ELSEWHERE, ROOT, shortened
 
@@ -47,8 +48,12 @@ def test_code_blocks(page, monkeypatch):
     exec(dict(blocks(ROOT / "docs/index.md"))["python"], {})
     namespace = {}
     for language, code in blocks(page):
-        assert language in ("python", "console")
-        if language == "python":
+        assert language in ("python", "console", "sh")
+        if language == "sh":
+            # Commands that wait for a person are only parsed here.
+            for line in code.splitlines():
+                assert build_parser().parse_args(shlex.split(line)[1:]).command == "review"
+        elif language == "python":
             exec(compile(code, str(page), "exec"), namespace)
         else:
             for line in code.splitlines():
