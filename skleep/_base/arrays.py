@@ -12,6 +12,15 @@ def ratio(numerator: ArrayLike, denominator: ArrayLike) -> Array:
     return top / np.where(bottom == 0, np.inf, bottom)
 
 
+def mirrored_slice(x: Array, start: int, stop: int) -> Array:
+    """Return `x[start:stop]` as if `x` were mirrored beyond its ends, without copying all of it."""
+    if start >= 0 and stop <= len(x):
+        return x[start:stop]
+    period = max(1, 2 * len(x) - 2)
+    places = np.arange(start, stop) % period
+    return x[np.minimum(places, period - places)]
+
+
 def runs_of(values: ArrayLike) -> tuple[Array, Array]:
     """Return the start and stop index of each run of equal values."""
     array = np.asarray(values)
