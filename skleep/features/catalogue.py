@@ -34,6 +34,8 @@ FAMILIES = {
 DECOMPOSITIONS = ("filter_bank", "dwt", "emd", "lmd", "vmd")
 # The families that filter, and so need signal either side of the epoch.
 NEED_MARGIN = {"band_amplitude"}
+# Those that are so quick that threads gain nothing unless each takes many epochs at once.
+QUICK = {"sleep_edf", "narrow_bands", "typed_by_channel"}
 
 
 @dataclass(frozen=True)

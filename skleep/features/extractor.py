@@ -17,6 +17,7 @@ from skleep.features.catalogue import (
     DECOMPOSITIONS,
     FAMILIES,
     NEED_MARGIN,
+    QUICK,
     SETS,
     Family,
     FeatureSet,
@@ -27,7 +28,7 @@ from skleep.features.windows import Columns, Windows
 from skleep.preprocessing.signals import EpochSignals
 from skleep.preprocessing.step import SignalStep
 
-_EPOCHS_PER_CHUNK = 32
+_EPOCHS_PER_CHUNK, _EPOCHS_PER_QUICK_CHUNK = 32, 96
 _FILTER_MARGIN_SECONDS = 5
 _SHORTEST_WINDOW = 4
 _LARGEST = float(np.finfo(np.float32).max)
@@ -139,7 +140,8 @@ class FeatureExtractor(SignalStep):
                 )
             out[chunk] = block.clip(-_LARGEST, _LARGEST).transpose(1, 2, 0)
 
-        parts = chunks(len(signals), _EPOCHS_PER_CHUNK)
+        is_quick = all(isinstance(own, str) and own in QUICK for own in self._families())
+        parts = chunks(len(signals), _EPOCHS_PER_QUICK_CHUNK if is_quick else _EPOCHS_PER_CHUNK)
         for _ in progress(thread_map(run, parts), "Extracting features", len(parts)):
             pass
         return self._contained(out[:, 0], signals) if length == signals.shape[-1] else out

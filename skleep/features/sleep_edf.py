@@ -6,7 +6,7 @@ from skleep._base.arrays import ratio
 from skleep._base.information import shannon_entropy
 from skleep._base.types import Array
 from skleep.decomposition._wavelet import wavelet_levels
-from skleep.features.spectral import Spectrum, hann, segment_power
+from skleep.features.spectral import Spectrum, hann, mean_power
 from skleep.features.windows import Columns, Windows
 
 LEVELS = ("A5", "D5", "D4", "D3", "D2", "D1")
@@ -24,23 +24,28 @@ _SEGMENT_SECONDS = 2
 _NARROW_EDGES = np.arange(0.5, 33, 1.5)
 
 
-def stft_spectrum(windows: Windows, dtype: type = float) -> Spectrum:
+def _in_single_precision(windows: Windows) -> Array:
+    """The samples have no more, and the transforms are twice as fast."""
+    return windows.data.astype(np.float32)
+
+
+def stft_spectrum(windows: Windows) -> Spectrum:
     """Return the mean squared magnitude of `scipy.signal.stft`, zero-padded as by default."""
     length = round(_SEGMENT_SECONDS * windows.sfreq)
     half, step = length // 2, length - length // 2
     tail = -(windows.length + 2 * half - length) % step
     padded: Array = np.pad(
-        windows.data.astype(dtype, copy=False), [(0, 0), (0, 0), (half, half + tail)]
+        windows.shared(_in_single_precision), [(0, 0), (0, 0), (half, half + tail)]
     )
-    power = segment_power(padded, length, detrend=False).mean(-2) / hann(length).sum() ** 2
+    power = mean_power(padded, length, detrend=False) / hann(length).sum() ** 2
     return Spectrum(np.fft.rfftfreq(length, 1 / windows.sfreq), power)
 
 
 def sleep_edf(windows: Windows) -> Columns:
     """Energies and entropies of a five-level db4 DWT, and the shape of the spectrum."""
-    levels = wavelet_levels(np.array(windows.data), "db4", 5)
+    levels = wavelet_levels(windows.shared(_in_single_precision), "db4", 5)
     squares = {name: level**2 for name, level in zip(LEVELS, levels, strict=True)}
-    found = stft_spectrum(windows)
+    found = windows.shared(stft_spectrum)
     total = found.total
     columns = {
         **{f"dwt_energy_{name}": values.sum(-1) for name, values in squares.items()},
@@ -56,7 +61,7 @@ def sleep_edf(windows: Windows) -> Columns:
 
 def narrow_bands(windows: Windows) -> Columns:
     """Log power in bands of 1.5 Hz from 0.5 to 32 Hz."""
-    found = stft_spectrum(windows, np.float32)
+    found = windows.shared(stft_spectrum)
     tiny = np.finfo(np.float32).tiny
     return {
         f"log_power_{low:g}Hz": np.log(found.band(low, low + 1.5) + tiny)

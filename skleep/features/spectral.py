@@ -51,6 +51,20 @@ def hann(length: int) -> Array:
 
 def segment_power(x: Array, length: int, *, detrend: bool = True) -> Array:
     """Return |FFT|² of half-overlapping Hann segments: (..., segments, frequencies)."""
+    parts = _segment_transforms(x, length, detrend)
+    parts *= parts
+    return parts[..., ::2] + parts[..., 1::2]
+
+
+def mean_power(x: Array, length: int, *, detrend: bool = True) -> Array:
+    """Return the mean of `segment_power` over the segments, without keeping each."""
+    parts = _segment_transforms(x, length, detrend)
+    sums = np.einsum("...sf,...sf->...f", parts, parts)
+    return (sums[..., ::2] + sums[..., 1::2]) / parts.shape[-2]
+
+
+def _segment_transforms(x: Array, length: int, detrend: bool) -> Array:
+    """Real and imaginary parts alternate along the last axis."""
     segments = sliding_window_view(x, length, axis=-1)[..., :: length - length // 2, :]
     if detrend:
         # From the first sample, so that a constant gives exact zeros and not rounding noise.
@@ -60,19 +74,16 @@ def segment_power(x: Array, length: int, *, detrend: bool = True) -> Array:
     else:
         tapered = segments * hann(length).astype(x.dtype)
     transform = fft.rfft(tapered, overwrite_x=True)
-    parts = transform.view(transform.real.dtype)
-    parts *= parts
-    return parts[..., ::2] + parts[..., 1::2]
+    return transform.view(transform.real.dtype)
 
 
 def welch(x: Array, sfreq: float, length: int) -> Spectrum:
     """Estimate the density of the last axis, as `scipy.signal.welch` with ``nperseg=length``."""
-    power = segment_power(x, length)
+    power = mean_power(x, length)
     scale = np.full(power.shape[-1], 2 / (sfreq * np.sum(hann(length) ** 2)))
     scale[0] /= 2
     scale[-1] /= 2 - length % 2
-    mean = power[..., 0, :] if power.shape[-2] == 1 else power.mean(-2)
-    return Spectrum(fft.rfftfreq(length, 1 / sfreq), mean * scale)
+    return Spectrum(fft.rfftfreq(length, 1 / sfreq), power * scale)
 
 
 def spectrum(windows: Windows) -> Spectrum:

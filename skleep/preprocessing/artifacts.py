@@ -1,5 +1,6 @@
 """The eight artefact detectors of Zoubek (2008), Tab. 3."""
 
+import math
 from collections.abc import Callable
 from dataclasses import replace
 from typing import Any
@@ -9,10 +10,13 @@ from numpy.lib.stride_tricks import sliding_window_view
 from numpy.typing import ArrayLike
 
 from skleep._base.errors import check_choice, check_range, warn
+from skleep._base.threads import thread_map
 from skleep._base.types import Array
-from skleep.preprocessing.segments import Segments
+from skleep.preprocessing.segments import BLOCK_SEGMENTS, Segments
 from skleep.preprocessing.signals import ARTIFACTS, SEGMENT_SECONDS, EpochSignals
 from skleep.preprocessing.step import SignalStep
+
+_BLOCKS_AT_ONCE = 40
 
 
 class ArtifactDetector(SignalStep):
@@ -166,7 +170,25 @@ class ArtifactDetector(SignalStep):
         check_choice("mains", self.mains, (None, 50, 60))
         check_range("max_bad", self.max_bad, 0, 1)
         check_range("background", self.background, SEGMENT_SECONDS)
-        segments = Segments(np.asarray(x, np.float32), sfreq)
+        samples = np.asarray(x, np.float32)
+        # Enough for the background and for the filters, so that the cuts leave no trace.
+        margin = (
+            math.ceil(self.background / 2 / SEGMENT_SECONDS / BLOCK_SEGMENTS + 0.1) * BLOCK_SEGMENTS
+        )
+        size, length = _BLOCKS_AT_ONCE * BLOCK_SEGMENTS, SEGMENT_SECONDS * sfreq
+
+        def flags_from(first: int) -> Array:
+            before = min(first, margin)
+            part = samples[
+                round((first - before) * length) : round((first + size + margin) * length)
+            ]
+            return self._flags_of_part(Segments(part, sfreq), kind, limits)[before : before + size]
+
+        firsts = range(0, max(1, int((len(samples) + 0.5) / length)), size)
+        return np.concatenate(list(thread_map(flags_from, firsts)))
+
+    def _flags_of_part(self, segments: Segments, kind: str, limits: Any) -> Array:
+        sfreq = segments.sfreq
         off = self._skipped(sfreq) + {"emg": ["high_frequency"], "ecg": ["ecg"]}.get(kind, [])
         mains: tuple[float, float] = (self.mains - 5, self.mains + 4) if self.mains else (45, 64)
         rules: dict[str, Callable[[float], Array]] = {

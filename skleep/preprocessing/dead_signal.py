@@ -75,7 +75,8 @@ def stillness(
     def measure(pieces: Array) -> Array:
         with np.errstate(invalid="ignore"):
             is_still = np.ptp(pieces, axis=1) <= _STILL_STEPS * step
-        return np.c_[is_still, np.mean((pieces <= low) | (pieces >= high), axis=1)]
+        at_a_rail = np.count_nonzero((pieces <= low) | (pieces >= high), axis=1)
+        return np.c_[is_still, at_a_rail / pieces.shape[1]]
 
     shares = mean_of_known(
         by_epoch(measure_pieces(recording, parts, sfreq, measure), onsets, duration)
@@ -131,13 +132,13 @@ def find_faults(
     shapes *= np.sqrt(logs.shape[1] / (logs.shape[1] - 1))
     steady = (steady | _steady(shapes, _AN_HOUR, _STEADY_SHAPE))[block_of]
 
-    level = _level(mean_of_known(by_epoch(logs, onsets, duration)))
+    level = level_of(mean_of_known(by_epoch(logs, onsets, duration)))
     silent = level <= floor
     alive = ~(known | silent | white | np.isnan(level))
     if not alive.any():
         return Faults(silent, np.zeros_like(silent), white, steady)
     typical = _typical_level(level[alive & ~steady] if np.any(alive & ~steady) else level[alive])
-    by_block = np.nan_to_num(_level(spectra) / typical, nan=1)
+    by_block = np.nan_to_num(level_of(spectra) / typical, nan=1)
     sustained = median_filter(by_block, _FIVE_MINUTES, mode="mirror")[block_of]
     unchanging = _steady(shapes, _TEN_MINUTES, _ROUGHLY_STEADY)[block_of]
     loud = np.zeros_like(silent)
@@ -150,7 +151,7 @@ def find_faults(
     return Faults(silent, loud, white, steady)
 
 
-def _level(log_powers: Array) -> Array:
+def level_of(log_powers: Array) -> Array:
     return np.sqrt(np.exp(log_powers[:, _LEVEL_BANDS]).sum(1))
 
 
@@ -175,14 +176,17 @@ def _steady(blocks: Array, count: int, limits: tuple[float, float]) -> Array:
     """Mark the stretches of `count` blocks whose spectrum varies no more than by chance."""
     if len(blocks) < count:
         return np.zeros(len(blocks), bool)
-    means = sliding_window_view(blocks.mean(1), count, axis=0)
-    between = means.var(-1, ddof=1).mean(-1) * blocks.shape[1]
-    within = sliding_window_view(blocks.var(1, ddof=1).mean(-1), count).mean(-1)
     most_between, most_within = np.array(limits) * _CHANCE_VARIANCE
+    within = sliding_window_view(blocks.var(1, ddof=1).mean(-1), count).mean(-1)
+    # The rest is slower, and real EEG seldom gets that far.
+    is_steady = within < most_within
+    means = sliding_window_view(blocks.mean(1), count, axis=0)[is_steady]
+    between = means.var(-1, ddof=1).mean(-1) * blocks.shape[1]
     # A block or two of EEG would hardly show in those, so both ends must be like the rest.
     at_the_ends = np.mean((means[..., [0, -1]] - means.mean(-1, keepdims=True)) ** 2, axis=1)
     ends_fit = at_the_ends.max(-1) * blocks.shape[1] < _ODD_BLOCK * _CHANCE_VARIANCE
-    return _covered((between < most_between) & (within < most_within) & ends_fit, count)
+    is_steady[is_steady] = (between < most_between) & ends_fit
+    return _covered(is_steady, count)
 
 
 def _covered(windows: Array, count: int) -> Array:

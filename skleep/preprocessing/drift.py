@@ -3,12 +3,15 @@
 from dataclasses import replace
 from typing import Any
 
+import numpy as np
 from scipy.ndimage import uniform_filter1d
 
+from skleep._base.threads import for_chunks
 from skleep.preprocessing.signals import EpochSignals
 from skleep.preprocessing.step import SignalStep
 
 _DRIFT_SECONDS = 4
+_EPOCHS_AT_ONCE = 64
 
 
 class RemoveDrift(SignalStep):
@@ -28,5 +31,11 @@ class RemoveDrift(SignalStep):
     def transform(self, X: Any) -> EpochSignals:
         signals = self._check_layout(X)
         width = round(_DRIFT_SECONDS * signals.sfreq)
-        drift = uniform_filter1d(uniform_filter1d(signals.padded, width), width)
-        return replace(signals, padded=signals.padded - drift)
+        out = np.empty_like(signals.padded)
+
+        def run(rows: slice) -> None:
+            own = signals.padded[rows]
+            out[rows] = own - uniform_filter1d(uniform_filter1d(own, width), width)
+
+        for_chunks(run, len(signals), _EPOCHS_AT_ONCE)
+        return replace(signals, padded=out)

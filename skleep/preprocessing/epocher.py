@@ -5,9 +5,9 @@ from typing import Any, TypeAlias
 
 import numpy as np
 import pandas as pd
-from numpy.lib.stride_tricks import sliding_window_view
 from sklearn.utils.validation import check_is_fitted
 
+from skleep._base.arrays import mirrored_slice
 from skleep._base.bands import EEG_BANDS
 from skleep._base.errors import InputError, check_choice, check_range, warn
 from skleep._base.progress import progress
@@ -192,11 +192,9 @@ class EDFEpocher(Transformer):
         margin = round(self.margin * self.sfreq)
         for segment, (samples, rate) in zip(recording.segments, parts, strict=True):
             inside = rows[segment.holds(onsets[rows], duration)]
-            if len(inside):
-                # Two more samples absorb the rounding of an epoch that ends with the segment.
-                mirrored = np.pad(samples, (margin, margin + 2), mode="reflect")
-                firsts = np.rint((onsets[inside] - segment.onset) * rate).astype(int).clip(0)
-                out[inside] = sliding_window_view(mirrored, out.shape[-1])[firsts]
+            starts = np.rint((onsets[inside] - segment.onset) * rate).astype(int).clip(0) - margin
+            for row, start in zip(inside.tolist(), starts.tolist(), strict=True):
+                out[row] = mirrored_slice(samples, start, start + out.shape[-1])
 
 
 def specimen(epocher: EDFEpocher) -> EpochSignals:

@@ -2,7 +2,7 @@
 
 import numpy as np
 from scipy import fft
-from scipy.ndimage import maximum_filter1d, uniform_filter1d
+from scipy.ndimage import uniform_filter1d
 
 from skleep._base.types import Array
 
@@ -18,7 +18,7 @@ _HALF_QRS = 0.08
 _SHORTEST_BEAT, _LONGEST_BEAT = 0.33, 1.8
 # A peak is a beat from this share of the height of the sure ones.
 _OF_THE_SURE = 0.55
-_ROUNDS = 2
+_ROUNDS, _FAST_TAPS = 2, 11
 # A rhythm is steady where an interval is within this share of the one before.
 _STEADY = 0.15
 # The share of the time that a steady rhythm must fill, or else unmistakable peaks. Noise fills a
@@ -41,7 +41,7 @@ def find_beats(x: Array, sfreq: float) -> Array:
     for _ in range(_ROUNDS):
         if len(sure) < max(sure_count, 3):
             return np.zeros(0)
-        match = np.correlate(y, _around(y, sure, half).mean(0), "same")
+        match = _matched(y, _around(y, sure, half).mean(0))
         sure = _highest(match, rate, sure_count)
     peaks = _highest(match, rate, len(y))
     beats = peaks[match[peaks] > _OF_THE_SURE * np.median(match[sure])] if len(sure) else sure
@@ -69,17 +69,35 @@ def _sharpened(x: Array, sfreq: float) -> tuple[Array, float]:
     power = uniform_filter1d(np.abs(spectrum).astype(float) ** 2, round(_WHITENING_HZ / freqs[1]))
     inside = (freqs >= _QRS_BAND[0]) & (freqs <= min(_QRS_BAND[1], 0.45 * sfreq))
     floor = _WHITENING_FLOOR * power[inside].max() + 1e-30
-    y = fft.irfft(spectrum * inside / np.sqrt(power.clip(0) + floor), length)
+    y = fft.irfft(spectrum * (inside / np.sqrt(power.clip(0) + floor)).astype(x.dtype), length)
     y = y[: round(len(x) * rate / sfreq)]
     loudness = uniform_filter1d(y * y, round(_LEVELLING_SECONDS * rate)).clip(0)
     return y / np.sqrt(loudness + np.median(loudness) + 1e-30), rate
 
 
+def _matched(y: Array, template: Array) -> Array:
+    """Correlate in parts, as NumPy has a far faster loop for up to 11 taps."""
+    padded, match = np.pad(y, len(template) // 2), np.zeros_like(y)
+    for first in range(0, len(template), _FAST_TAPS):
+        match += np.correlate(padded[first:], template[first : first + _FAST_TAPS])[: len(y)]
+    return match
+
+
 def _highest(y: Array, rate: float, count: int) -> Array:
     """Return the highest peaks that are at least a beat apart, in order of time."""
-    is_peak = (y == maximum_filter1d(y, 2 * int(_SHORTEST_BEAT * rate) - 1)) & (y > 0)
+    is_peak = (y == _highest_within(y, int(_SHORTEST_BEAT * rate) - 1)) & (y > 0)
     peaks = np.flatnonzero(is_peak[1:-1]) + 1
     return np.sort(peaks[np.argsort(-y[peaks])[:count]])
+
+
+def _highest_within(y: Array, reach: int) -> Array:
+    """A running maximum by doubling its width, several times as fast as SciPy's."""
+    edge = np.full(reach, -np.inf, y.dtype)
+    highest, width = np.concatenate([edge, y, edge]), 1
+    while width <= 2 * reach:
+        step = min(width, 2 * reach + 1 - width)
+        highest, width = np.maximum(highest[:-step], highest[step:]), width + step
+    return highest
 
 
 def _around(y: Array, centres: Array, half: int) -> Array:

@@ -6,6 +6,7 @@ import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 from scipy import fft
 
+from skleep._base.arrays import mirrored_slice
 from skleep._base.types import Array
 
 _MAINS = (50, 60)
@@ -82,20 +83,42 @@ def without_lines(x: Array, sfreq: float, lines: list[Line]) -> Array:
     """Notch the lines out, by FFT in overlapping blocks, which no size of hum gets through."""
     if not lines:
         return x
-    kept, margin = round(_BLOCK_SECONDS * sfreq), round(_MARGIN_SECONDS * sfreq)
+    kept, margin = min(len(x), round(_BLOCK_SECONDS * sfreq)), round(_MARGIN_SECONDS * sfreq)
     size = fft.next_fast_len(kept + 2 * margin, real=True)
     freqs, gain = fft.rfftfreq(size, 1 / sfreq), np.ones(size // 2 + 1, np.float32)
     for line in lines:
         beyond = np.clip(np.abs(freqs - line.frequency) / line.half_width - 1, 0, 1)
         gain *= np.sin(np.pi / 2 * beyond) ** 2
+    before, after = _continued(x[::-1], margin, sfreq, lines), _continued(x, margin, sfreq, lines)
     out = np.empty_like(x)
     for first in range(0, len(x), kept):
-        start, stop = max(0, first - margin), min(len(x), first + kept + margin)
-        before = margin - (first - start)
-        block = np.pad(x[start:stop], (before, size - before - (stop - start)), "reflect")
+        start, stop = first - margin, min(len(x), first + kept) + margin
+        ends = before[: max(0, -start)][::-1], after[: max(0, stop - len(x))]
+        block = np.concatenate([ends[0], x[max(0, start) : stop], ends[1]])
+        block = np.pad(block, (0, size - len(block)), "reflect")
         target = out[first : first + kept]
         target[:] = fft.irfft(fft.rfft(block) * gain, size)[margin : margin + len(target)]
     return out
+
+
+def _continued(x: Array, count: int, sfreq: float, lines: list[Line]) -> Array:
+    """Mirror the signal's end, but let its hum run on: a mirrored one would ring at the join."""
+    mirrored, second = mirrored_slice(x, len(x), len(x) + count), round(sfreq) // 2 * 2
+    # Near half the rate a mirror is as good.
+    freqs = [line.frequency for line in lines if line.frequency < sfreq / 2 - 1]
+    if not freqs or len(x) < second:
+        return mirrored
+    end, times = x[-second:] - x[-second:].mean(), np.arange(1 - second, 1) / sfreq
+    halves = (end * np.exp(-2j * np.pi * np.outer(freqs, times))).reshape(len(freqs), 2, -1)
+    earlier, later = (halves @ np.hanning(second // 2)).T
+    true_freqs = freqs + np.angle(later * earlier.conj()) * sfreq / (np.pi * second)
+
+    def waves(seconds: Array) -> Array:
+        turns = 2 * np.pi * np.outer(seconds, true_freqs)
+        return np.c_[np.cos(turns), np.sin(turns)]
+
+    sizes, ahead = np.linalg.lstsq(waves(times), end)[0], np.arange(1, count + 1) / sfreq
+    return (mirrored + (waves(ahead) - waves(-ahead)) @ sizes).astype(x.dtype)
 
 
 def _alias(frequency: float, sfreq: float) -> float:

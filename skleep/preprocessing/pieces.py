@@ -1,10 +1,12 @@
 """Measure a whole recording in pieces of 2 s, and gather those into epochs of any length."""
 
 from collections.abc import Callable, Sequence
+from functools import partial
 
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
+from skleep._base.threads import thread_map
 from skleep._base.types import Array
 from skleep.recordings.recording import Recording
 
@@ -28,9 +30,17 @@ def measure_pieces(
             np.rint((onsets - segment.onset) * sfreq).astype(int).clip(0, len(samples) - length)
         )
         windows = sliding_window_view(samples, length)
-        for some in np.array_split(rows, len(samples) // _SAMPLES_AT_ONCE + 1):
-            out[some] = measure(windows[firsts[some]])
+        groups = np.array_split(rows, len(samples) // _SAMPLES_AT_ONCE + 1)
+        measured = thread_map(
+            partial(_measure_some, measure, windows), [firsts[own] for own in groups]
+        )
+        for some, values in zip(groups, measured, strict=True):
+            out[some] = values
     return out
+
+
+def _measure_some(measure: Callable[[Array], Array], windows: Array, firsts: Array) -> Array:
+    return measure(windows[firsts])
 
 
 def by_epoch(values: Array, onsets: Array, duration: float) -> Array:

@@ -11,7 +11,7 @@ from skleep._base.arrays import ratio, runs_of
 from skleep._base.types import Array
 from skleep.preprocessing.signals import SEGMENT_SECONDS
 
-_BLOCK_SEGMENTS, _MARGIN_SEGMENTS = 28, 2
+BLOCK_SEGMENTS, _MARGIN_SEGMENTS = 28, 2
 # At a low rate a few equal samples are chance, however long they last.
 _FEWEST_LOST_SAMPLES = 5
 _ZERO_MICROVOLTS = 1.0
@@ -31,7 +31,7 @@ class Segments:
     @cached_property
     def _spectra(self) -> Array:
         """The transforms of overlapping blocks, which is far faster than one of the night."""
-        kept, margin = _BLOCK_SEGMENTS * self.length, _MARGIN_SEGMENTS * self.length
+        kept, margin = BLOCK_SEGMENTS * self.length, _MARGIN_SEGMENTS * self.length
         mirrored = np.pad(self.x - self.x[0], (margin, margin + -len(self.x) % kept), "reflect")
         return fft.rfft(sliding_window_view(mirrored, kept + 2 * margin)[::kept])
 
@@ -41,7 +41,7 @@ class Segments:
         By FFT, since the rules share one transform, and since it needs no compiled kernel.
         """
         margin = _MARGIN_SEGMENTS * self.length
-        size = _BLOCK_SEGMENTS * self.length + 2 * margin
+        size = BLOCK_SEGMENTS * self.length + 2 * margin
         freqs = fft.rfftfreq(size, 1 / self.sfreq).astype(np.float32)
         fourth = np.square(np.square(freqs))
         gain = fourth / (fourth + np.float32(low**4)) if low else np.float32(1)
