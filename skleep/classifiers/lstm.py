@@ -77,6 +77,9 @@ class LSTMClassifier(SequenceInputMixin, NetworkClassifier):
     max_epochs, patience : int
         Training stops after `patience` passes without a better validation loss, and the best
         weights are restored.
+    average : bool
+        Judge and keep the mean of the weights over each pass. Its loss is steadier, so that
+        less `patience` serves.
     validation_fraction : float
         Whole subjects if `fit` is given `groups`, and else the last rows of each class. If that
         is fewer than 20 rows, none are held out and the training loss decides. Rows that
@@ -121,6 +124,7 @@ class LSTMClassifier(SequenceInputMixin, NetworkClassifier):
         batch_size: int = 256,
         max_epochs: int = 100,
         patience: int = 8,
+        average: bool = False,
         validation_fraction: float = 0.1,
         device: str = "cpu",
         random_state: Any = None,
@@ -138,6 +142,7 @@ class LSTMClassifier(SequenceInputMixin, NetworkClassifier):
         self.batch_size = batch_size
         self.max_epochs = max_epochs
         self.patience = patience
+        self.average = average
         self.validation_fraction = validation_fraction
         self.device = device
         self.random_state = random_state

@@ -16,6 +16,7 @@ from skleep._base.oversampling import merge_copies
 from skleep._base.threads import chunks
 from skleep._base.types import Array
 from skleep._base.validation import encoded_labels
+from skleep.classifiers.averaging import PassAveraging
 from skleep.classifiers.holdout import split_off_validation
 from skleep.classifiers.training import (
     Rows,
@@ -73,6 +74,7 @@ class TrainingRows(NamedTuple):
 class NetworkClassifier(ClassifierMixin, BaseEstimator):
     """Trains with Adam until the validation loss stops falling, and keeps the best weights."""
 
+    average = False
     class_weight: Any
     learning_rate: float
     batch_size: int
@@ -133,11 +135,12 @@ class NetworkClassifier(ClassifierMixin, BaseEstimator):
         net = train(
             module,
             training,
-            [*(self.callbacks or []), stopping],
+            [*[PassAveraging()] * bool(self.average), *(self.callbacks or []), stopping],
             criterion=SequenceCrossEntropy,
             criterion__weight=tensor_of(by_class),
             train_split=None if validation is None else predefined_split(validation),
             lr=self.learning_rate,
+            optimizer__fused=torch.device(self.device).type in ("cpu", "cuda"),
             max_epochs=self.max_epochs,
             device=self.device,
             **batching(len(training), self.batch_size),

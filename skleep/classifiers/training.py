@@ -77,8 +77,14 @@ class _Interrupted(Exception):
 class _Watch(Callback):
     """Shows progress, and stops a run whose loss is no longer a number."""
 
+    def __init__(self, shows_progress: bool) -> None:
+        self.shows_progress = shows_progress
+
     def on_train_begin(self, net: Any, **kwargs: Any) -> None:
-        self.ticks_ = progress(range(net.max_epochs), "Training passes", net.max_epochs)
+        passes = iter(range(net.max_epochs))
+        self.ticks_ = (
+            progress(passes, "Training passes", net.max_epochs) if self.shows_progress else passes
+        )
 
     def on_epoch_begin(self, net: Any, **kwargs: Any) -> None:
         next(self.ticks_)
@@ -142,7 +148,9 @@ def _was_raised_by_code(interrupt: KeyboardInterrupt) -> bool:
     return trace is not None and trace.tb_frame.f_code.co_code[trace.tb_lasti] == _RAISE
 
 
-def train(module: Any, dataset: Any, callbacks: list[Any], **settings: Any) -> NeuralNet:
+def train(
+    module: Any, dataset: Any, callbacks: list[Any], *, shows_progress: bool = True, **settings: Any
+) -> NeuralNet:
     """Fit a module with skorch, quietly. `settings` are those of `skorch.NeuralNet`."""
     defaults = {
         "optimizer": torch.optim.Adam,
@@ -152,7 +160,7 @@ def train(module: Any, dataset: Any, callbacks: list[Any], **settings: Any) -> N
         "verbose": 0,
         "callbacks__print_log": None,
     }
-    callbacks = [_Watch(), GradientNormClipping(1.0), *callbacks]
+    callbacks = [_Watch(shows_progress), GradientNormClipping(1.0), *callbacks]
     net = _Net(module, callbacks=callbacks, **(defaults | settings))
     try:
         return net.fit(dataset)

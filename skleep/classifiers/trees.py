@@ -20,7 +20,12 @@ def fit_trees(X: Array, codes: Array, weights: Array, **settings: Any) -> dict[s
     from sklearn.ensemble import HistGradientBoostingClassifier
 
     booster = HistGradientBoostingClassifier(early_stopping=False, **settings)
-    booster.fit(X, codes, sample_weight=weights)
+    # It would sort each column once for every edge, if it had to find the weighted bins itself.
+    edges = np.array([_bin_edges(column, weights, booster.max_bins) for column in X.T])
+    bins = np.column_stack(
+        [own.searchsorted(column) for own, column in zip(edges, X.T, strict=True)]
+    )
+    booster.fit(bins, codes, sample_weight=weights)
     trees = [tree.nodes for stage in booster._predictors for tree in stage]
     sizes = [len(tree) for tree in trees]
     roots = np.cumsum([0, *sizes[:-1]])
@@ -29,18 +34,32 @@ def fit_trees(X: Array, codes: Array, weights: Array, **settings: Any) -> dict[s
     forest = {
         "roots": roots.astype(np.int32),
         "feature": np.where(nodes["is_leaf"], -1, nodes["feature_idx"]).astype(np.int32),
-        "threshold": nodes["num_threshold"].copy(),
+        "threshold": edges[nodes["feature_idx"], nodes["num_threshold"].astype(int)],
         "children": children.astype(np.int32),
         "value": nodes["value"].copy(),
         "baseline": np.ravel(booster._baseline_prediction),
     }
-    sample = X[:_CHECKED_ROWS]
-    if not np.allclose(tree_probabilities(forest, sample), booster.predict_proba(sample)):
+    ours = tree_probabilities(forest, X[:_CHECKED_ROWS])
+    if not np.allclose(ours, booster.predict_proba(bins[:_CHECKED_ROWS])):
         raise RuntimeError(
             "This version of scikit-learn stores its trees in a way that skleep does not know. "
             "Upgrade skleep, or set tree_weight=0."
         )
     return forest
+
+
+def _bin_edges(column: Array, weights: Array, bins: int) -> Array:
+    """Return the upper edges of bins of equal weight, or of one distinct value each."""
+    distinct, places = np.unique(column.astype(float), return_inverse=True)
+    if len(distinct) <= bins:
+        edges = (distinct[:-1] + distinct[1:]) / 2
+    else:
+        running = np.cumsum(np.bincount(places, weights))
+        targets = np.linspace(0, 100, bins + 1)[1:-1] / 100 * running[-1]
+        # As in scikit-learn, an edge that falls exactly between two values lies halfway.
+        below, above = running.searchsorted(targets), running.searchsorted(targets, "right")
+        edges = (distinct[below] + distinct[above]) / 2
+    return np.pad(edges, (0, bins - len(edges)), constant_values=np.inf)
 
 
 def tree_probabilities(forest: dict[str, Array], X: Array) -> Array:

@@ -28,8 +28,8 @@ def make_recipe(
     Parameters
     ----------
     name : str
-        "sequence", our best, or a published system: "cascade", "bidirectional", "hht",
-        "artifact-bank", "ranked" or "autoencoder".
+        "sequence", our best; "causal", for `LiveScorer`; or a published system: "cascade",
+        "bidirectional", "hht", "artifact-bank", "ranked" or "autoencoder".
     channels, unit
         As in `EDFEpocher`.
     cache, n_jobs

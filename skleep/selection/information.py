@@ -42,7 +42,8 @@ def mutual_information(codes: Array, target: Array) -> Array:
     array([1., 0.])
     """
     width = int(codes.max()) + 1
-    offsets, size = target.astype(np.intp) * width, (int(target.max()) + 1) * width
+    size = (int(target.max()) + 1) * width
+    offsets = target.astype(np.min_scalar_type(size)) * width
     counts = np.array([np.bincount(offsets + row, minlength=size) for row in codes], float)
     table = counts.reshape(len(codes), -1, width)
     nats = shannon_entropy(table.sum(1)) + shannon_entropy(table.sum(2)) - shannon_entropy(counts)

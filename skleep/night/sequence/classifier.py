@@ -1,6 +1,7 @@
 """A sequence model over a night's epochs."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
+from functools import partial
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -25,7 +26,12 @@ from skleep.night.sequence.inputs import CropSampler, network_inputs
 
 _FEWEST_SLEEP_EPOCHS = 10
 _MOST_TREE_ROWS = 80_000
-_BOOSTING_SETTINGS = {"max_iter": 100, "learning_rate": 0.12, "max_features": 0.2, "max_bins": 63}
+# More and larger trees only learn a few nights by heart, and take longer.
+_EPOCHS_PER_LEAF, _LEAVES = 1000, (8, 31)
+_EPOCHS_PER_ROUND, _ROUNDS = 300, (50, 100)
+# The learning rate times the rounds.
+_TOTAL_STEP = 12
+_BOOSTING_SETTINGS = {"max_features": 0.2, "max_bins": 63}
 
 
 class _Epochs(NamedTuple):
@@ -105,6 +111,8 @@ class NightSequenceClassifier(NightClassifier):
     """
 
     __metadata_request__fit = {"sample_weight": True}  # noqa: RUF012
+    _sampler: type[CropSampler] = CropSampler
+    _bidirectional = True
 
     def __init__(
         self,
@@ -197,12 +205,27 @@ class NightSequenceClassifier(NightClassifier):
         by_class = class_weights("balanced", labels, codes, row_weights) ** self.balance
         by_class *= class_weights(self.class_weight, labels, codes, row_weights)
         epochs = _Epochs(features, whole.spread(codes), by_class, whole.spread_weights(row_weights))
-        seed = draw_seed(self.random_state)
-        self.networks_ = self._fit_networks(epochs, whole, seed, goes_on)
-        self.trees_ = None
-        if self.tree_weight and len(np.unique(codes)) > 1:
-            self.trees_ = self._fit_trees(epochs, whole, seed)
+        self._fit_networks_and_trees(epochs, whole, goes_on)
         return self
+
+    def _fit_networks_and_trees(self, epochs: _Epochs, whole: WholeNights, goes_on: bool) -> None:
+        from skleep.night.sequence.side_by_side import side_by_side
+        from skleep.night.sequence.training import UPDATES_PER_PASS
+
+        seed = draw_seed(self.random_state)
+        n_updates = self.n_updates or int(np.clip(2.5 * np.sqrt(len(whole.asked)), 100, 1000))
+        passes = -(-n_updates // UPDATES_PER_PASS)
+        has_trees = self.tree_weight and len(np.unique(epochs.codes[whole.asked])) > 1
+        networks, self.trees_ = side_by_side(
+            self._network_jobs(epochs, whole, seed, passes, goes_on),
+            passes,
+            lambda: self._fit_trees(epochs, whole, seed) if has_trees else None,
+            # A callback is one object, which takes the networks in turn.
+            may_overlap=self.device == "cpu" and not self.callbacks,
+        )
+        self.networks_: Weights = {
+            name: np.stack([own[name] for own in networks]) for name in networks[0]
+        }
 
     def _finite_features(self, whole: WholeNights) -> Array:
         features = flat_features(self.features_, whole.table)
@@ -214,12 +237,12 @@ class NightSequenceClassifier(NightClassifier):
             )
         return np.require(features, requirements="W")
 
-    def _fit_networks(
-        self, epochs: _Epochs, whole: WholeNights, seed: int, goes_on: bool
-    ) -> Weights:
+    def _network_jobs(
+        self, epochs: _Epochs, whole: WholeNights, seed: int, passes: int, goes_on: bool
+    ) -> list[Callable[..., Weights]]:
         from skleep.night.sequence.training import train_network
 
-        sampler = CropSampler(
+        sampler = self._sampler(
             features=epochs.features,
             codes=epochs.codes,
             nights=whole.nights,
@@ -232,24 +255,24 @@ class NightSequenceClassifier(NightClassifier):
             excerpts=self.excerpts,
             weights=epochs.weights if np.ptp(epochs.own_weights[whole.asked]) else None,
         )
-        n_updates = self.n_updates or int(np.clip(2.5 * np.sqrt(len(whole.asked)), 100, 1000))
-        networks = [
-            train_network(
+        return [
+            partial(
+                train_network,
                 sampler,
                 epochs.class_weights,
                 seed + number,
                 hidden=self.hidden,
                 layers=self.layers,
                 dropout=self.dropout,
+                bidirectional=self._bidirectional,
                 learning_rate=self.learning_rate,
-                n_updates=n_updates,
+                passes=passes,
                 device=self.device,
                 callbacks=self.callbacks or [],
                 start_from=self._earlier_network(number) if goes_on else None,
             )
-            for number in progress(range(self.n_networks), "Networks", self.n_networks)
+            for number in range(self.n_networks)
         ]
-        return {name: np.stack([network[name] for network in networks]) for name in networks[0]}
 
     def _earlier_network(self, number: int) -> dict[str, Array]:
         return {name: stacked[number % len(stacked)] for name, stacked in self.networks_.items()}
@@ -270,11 +293,15 @@ class NightSequenceClassifier(NightClassifier):
             blocks.append(self._tree_inputs(inputs, night)[used[night.rows]])
         # A warm start may lack some of the networks' classes.
         self.tree_classes_ = classes
+        rounds = int(np.clip(used.sum() // _EPOCHS_PER_ROUND, *_ROUNDS))
         return fit_trees(
             np.vstack(blocks),
             codes[used],
             epochs.weights[used],
             min_samples_leaf=int(np.clip(used.sum() // 500, 5, 100)),
+            max_leaf_nodes=int(np.clip(used.sum() // _EPOCHS_PER_LEAF, *_LEAVES)),
+            max_iter=rounds,
+            learning_rate=_TOTAL_STEP / rounds,
             l2_regularization=1,
             random_state=seed,
             **_BOOSTING_SETTINGS,

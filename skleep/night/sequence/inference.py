@@ -1,13 +1,16 @@
 """Run the night networks in NumPy: importing torch takes longer than scoring a night."""
 
 import numpy as np
+from scipy.special import expit
 
 from skleep._base.arrays import softmax
+from skleep._base.threads import chunks
 from skleep._base.types import Array
 
 # Long runs are cut into overlapping pieces that go side by side, each with this much context.
 _PIECE = 192
 _CONTEXT = 32
+_PIECES_AT_ONCE = 12
 
 # Each of the module's weights, with one more first axis for the networks of the ensemble.
 Weights = dict[str, Array]
@@ -19,7 +22,9 @@ def ensemble_probabilities(weights: Weights, inputs: Array) -> Array:
     n_pieces = 1 + -(-(count - length) // (_PIECE - 2 * _CONTEXT))
     firsts = np.linspace(0, count - length, n_pieces).round().astype(int)
     places = np.arange(length)[:, None] + firsts
-    pieces = softmax(network_scores(weights, inputs[places]).astype(float)).mean(0)
+    groups = [places[:, some] for some in chunks(n_pieces, _PIECES_AT_ONCE)]
+    scores = np.concatenate([network_scores(weights, inputs[own]) for own in groups], axis=2)
+    pieces = softmax(scores.astype(float)).mean(0)
     # A prediction counts less the nearer it lies to its piece's edge.
     trust = np.minimum(np.arange(1, length + 1), np.arange(length, 0, -1))[:, None, None] ** 2
     total = np.zeros((count, pieces.shape[-1]))
@@ -30,9 +35,7 @@ def ensemble_probabilities(weights: Weights, inputs: Array) -> Array:
 def network_scores(weights: Weights, x: Array) -> Array:
     """Mirror `NightModule`: from (time, batch, inputs) to (networks, time, batch, classes)."""
     steps, batch, _ = x.shape
-    x = x.reshape(steps * batch, -1).astype(np.float32)
-    for layer in ("embed.0", "embed.2"):
-        x = np.maximum(_linear(x, weights[f"{layer}.weight"], weights[f"{layer}.bias"]), 0)
+    x = _embedded(weights, x.reshape(steps * batch, -1))
     layer_number = 0
     while f"recurrent.{layer_number}.weight_ih_l0" in weights:
         x = x + _bidirectional_lstm(weights, f"recurrent.{layer_number}", x, steps)
@@ -41,8 +44,43 @@ def network_scores(weights: Weights, x: Array) -> Array:
     return scores.reshape(len(scores), steps, batch, -1)
 
 
+def forward_step(weights: Weights, inputs: Array, memory: Array) -> tuple[Array, Array]:
+    """Mirror a `NightModule` that runs one way, for one epoch.
+
+    Returns the networks' mean probabilities, and the next `memory`: the state and the cell of
+    each LSTM, of shape (layers, 2, networks, 1, units).
+    """
+    x, layers = _embedded(weights, inputs[None]), []
+    for number, (state, cell) in enumerate(memory):
+        name = f"recurrent.{number}"
+        drive = _linear(x, weights[f"{name}.weight_ih_l0"], weights[f"{name}.bias_ih_l0"])
+        drive += _linear(state, weights[f"{name}.weight_hh_l0"], weights[f"{name}.bias_hh_l0"])
+        write, keep, candidate, show = np.split(drive, 4, axis=-1)
+        cell = expit(keep) * cell + expit(write) * np.tanh(candidate)
+        state = expit(show) * np.tanh(cell)
+        x = x + state
+        layers.append((state, cell))
+    scores = _linear(x, weights["head.weight"], weights["head.bias"])
+    return softmax(scores[:, 0].astype(float)).mean(0), np.array(layers)
+
+
+def blank_memory(weights: Weights) -> Array:
+    networks, _, units = weights["head.weight"].shape
+    layers = sum(name.endswith("weight_hh_l0") for name in weights)
+    return np.zeros((layers, 2, networks, 1, units), np.float32)
+
+
+def _embedded(weights: Weights, x: Array) -> Array:
+    x = x.astype(np.float32)
+    for layer in ("embed.0", "embed.2"):
+        x = np.maximum(_linear(x, weights[f"{layer}.weight"], weights[f"{layer}.bias"]), 0)
+    return x
+
+
 def _linear(x: Array, weight: Array, bias: Array) -> Array:
-    return x @ weight.swapaxes(-1, -2) + bias[..., None, :]
+    out = x @ weight.swapaxes(-1, -2)
+    out += bias[..., None, :]
+    return out
 
 
 def _bidirectional_lstm(weights: Weights, name: str, x: Array, steps: int) -> Array:
@@ -55,16 +93,27 @@ def _bidirectional_lstm(weights: Weights, name: str, x: Array, steps: int) -> Ar
     drive = _linear(
         x, both("weight_ih") * half[:, None], (both("bias_ih") + both("bias_hh")) * half
     )
-    drive = drive.reshape(2, len(x), steps, -1, 4 * size)
-    drive[1] = drive[1, :, ::-1]
+    forward, backward = drive.reshape(2, len(x), steps, -1, 4 * size)
     feedback = np.ascontiguousarray(both("weight_hh").swapaxes(-1, -2) * half)
-    out = np.empty((*drive.shape[:-1], size), np.float32)
-    state = cell = np.zeros_like(out[:, :, 0])
+    # Of shape (directions, networks, batch, units), and reused, as allocating would dominate.
+    shape = (2, len(x), forward.shape[2])
+    out, signed = (
+        np.empty((steps, *shape, size), np.float32),
+        np.empty((*shape, 4 * size), np.float32),
+    )
+    state, cell = np.zeros_like(out[0]), np.zeros_like(out[0])
+    gates = np.empty_like(signed)
+    write, keep, _, show = np.split(gates, 4, axis=-1)
+    candidate = np.split(signed, 4, axis=-1)[2]
     for step in range(steps):
-        signed = np.tanh(drive[:, :, step] + state @ feedback)
-        gates = 0.5 * signed + 0.5
-        cell = (
-            gates[..., size : 2 * size] * cell + gates[..., :size] * signed[..., 2 * size : -size]
-        )
-        out[:, :, step] = state = gates[..., -size:] * np.tanh(cell)
-    return np.concatenate([out[0], out[1, :, ::-1]], axis=-1).reshape(len(x), -1, 2 * size)
+        np.matmul(state, feedback, out=signed)
+        signed[0] += forward[:, step]
+        signed[1] += backward[:, -1 - step]
+        np.tanh(signed, out=signed)
+        np.multiply(signed, 0.5, out=gates)
+        gates += 0.5
+        cell *= keep
+        cell += write * candidate
+        state = np.multiply(show, np.tanh(cell), out=out[step])
+    joined = np.concatenate([out[:, 0], out[::-1, 1]], axis=-1)
+    return joined.swapaxes(0, 1).reshape(len(x), -1, 2 * size)

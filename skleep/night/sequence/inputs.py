@@ -10,7 +10,7 @@ from skleep.features.scaling import bounded, scale_robustly
 from skleep.night.nights import Night
 
 _SOFTENING = 0.2
-_REFERENCE_EPOCHS = 96
+REFERENCE_EPOCHS = 96
 # What a training crop is scaled by: its night's sleep, as in the final pass of prediction;
 # the whole night, as in the first pass; or itself, as a nap or a sleepless recording would be.
 _REFERENCE_ODDS = (0.75, 0.17, 0.08)
@@ -79,36 +79,52 @@ class CropSampler:
                     means[number, code], known[number, code] = own.mean(0), True
         return ((means - means.sum(0) / known.sum(0).clip(1)) * known).astype(np.float32)
 
+    @property
+    def n_inputs(self) -> int:
+        return len(self.absolute) + self.features.shape[1]
+
     def draw(self, count: int, rng: np.random.Generator) -> Crops:
         """Return `count` crops."""
+        centres, nights, rows, labelled = self._places(count, rng)
+        kinds = rng.choice(len(_REFERENCE_ODDS), count, p=_REFERENCE_ODDS)
+        for crop in np.flatnonzero(rng.random(count) < self.excerpts) if self.excerpts else []:
+            rows[crop] = self._excerpt(centres[crop], rng)
+            kinds[crop], labelled[crop] = len(_REFERENCE_ODDS) - 1, True
+        references = np.array(
+            [
+                rng.choice((*self._pools[night], own)[kind], REFERENCE_EPOCHS)
+                for night, own, kind in zip(nights, rows, kinds, strict=True)
+            ]
+        )
+        crops, pools = self._as_another_sleeper(rows, references, rng)
+        inputs = self._shifted_and_thinned(network_inputs(crops, pools, self.absolute), rng)
+        return self._crops(inputs, rows, labelled)
+
+    def _places(self, count: int, rng: np.random.Generator) -> tuple[Array, Array, Array, Array]:
+        """Return each crop's middle epoch, night and rows, and which rows are no padding."""
         centres = rng.choice(self._labelled, count)
         nights, firsts, stops = self._run_of[centres].T
         starts = np.maximum(firsts, np.minimum(centres - self._length // 2, stops - self._length))
         places = starts[:, None] + np.arange(self._length)
         rows = np.minimum(places, stops[:, None] - 1)
-        kinds = rng.choice(len(_REFERENCE_ODDS), count, p=_REFERENCE_ODDS)
-        labelled = places == rows
-        for crop in np.flatnonzero(rng.random(count) < self.excerpts) if self.excerpts else []:
-            rows[crop] = self._excerpt(centres[crop], stops[crop], rng)
-            kinds[crop], labelled[crop] = len(_REFERENCE_ODDS) - 1, True
-        references = np.array(
-            [
-                rng.choice((*self._pools[night], own)[kind], _REFERENCE_EPOCHS)
-                for night, own, kind in zip(nights, rows, kinds, strict=True)
-            ]
-        )
+        return centres, nights, rows, places == rows
+
+    def _crops(self, inputs: Array, rows: Array, labelled: Array) -> Crops:
         codes = np.where(labelled, self.codes[rows], -1)
         weights = None if self.weights is None else self.weights[rows] * (codes >= 0)
-        return Crops(self._disturbed(rows, references, rng), codes, weights)
+        return Crops(inputs, codes, weights)
 
-    def _excerpt(self, first: int, stop: int, rng: np.random.Generator) -> Array:
+    def _excerpt(self, first: int, rng: np.random.Generator) -> Array:
         """Return a short stretch, walked back and forth until it fills a crop."""
         length = round(self._length ** rng.uniform(0.3, 1))
-        stretch = np.arange(first, min(first + length, stop))
+        stretch = np.arange(first, min(first + length, self._run_of[first, 2]))
         return np.resize(np.r_[stretch, stretch[::-1]], self._length)
 
-    def _disturbed(self, rows: Array, references: Array, rng: np.random.Generator) -> Array:
-        count, width = len(rows), self.features.shape[1]
+    def _as_another_sleeper(
+        self, rows: Array, references: Array, rng: np.random.Generator
+    ) -> tuple[Array, Array]:
+        """Return the features of the crops and of their references, with each stage shifted."""
+        count = len(rows)
         crops, pools = self.features[rows], self.features[references]
         if self.stage_shift:
             one, other = self._quirks[rng.integers(len(self._quirks), size=(2, count))]
@@ -117,7 +133,10 @@ class CropSampler:
             crop_number = np.arange(count)[:, None]
             crops += shifts[crop_number, self.codes[rows]]
             pools += shifts[crop_number, self.codes[references]]
-        inputs = network_inputs(crops, pools, self.absolute)
+        return crops, pools
+
+    def _shifted_and_thinned(self, inputs: Array, rng: np.random.Generator) -> Array:
+        count, width = len(inputs), self.features.shape[1]
         sizes = np.repeat([1, _SCALED_SHIFT], [len(self.absolute), width]) * self.shift
         inputs += (sizes * rng.standard_normal((count, 1, len(sizes)))).astype(np.float32)
         kept = rng.random((count, 1, width)) >= self.feature_dropout

@@ -1,6 +1,7 @@
 """Train one night network with skorch."""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
+from contextlib import nullcontext
 from typing import Any
 
 import numpy as np
@@ -14,24 +15,37 @@ from skleep.classifiers.training import Rows, load_weights, seeded, tensor_of, t
 from skleep.night.sequence.inputs import CropSampler
 
 _EMBEDDING = 128
-_CROPS_PER_BATCH = 24
-_UPDATES_PER_PASS = 25
+# A batch grows with the data, as a large one would draw the same few nights again and again.
+_EPOCHS_PER_CROP, _CROPS_PER_BATCH = 1250, (10, 24)
+UPDATES_PER_PASS = 25
 _WEIGHT_DECAY = 0.05
 
 
 class NightModule(nn.Module):
-    """Two dense layers on each epoch, then residual bidirectional LSTMs along the night."""
+    """Two dense layers on each epoch, then residual LSTMs along the night."""
 
-    def __init__(self, inputs: int, hidden: int, layers: int, classes: int, dropout: float) -> None:
+    def __init__(
+        self,
+        inputs: int,
+        hidden: int,
+        layers: int,
+        classes: int,
+        dropout: float,
+        bidirectional: bool = True,
+    ) -> None:
         super().__init__()
+        width = hidden * (1 + bidirectional)
         self.embed = nn.Sequential(
-            nn.Linear(inputs, _EMBEDDING), nn.ReLU(), nn.Linear(_EMBEDDING, 2 * hidden), nn.ReLU()
+            nn.Linear(inputs, _EMBEDDING), nn.ReLU(), nn.Linear(_EMBEDDING, width), nn.ReLU()
         )
         self.recurrent = nn.ModuleList(
-            nn.LSTM(2 * hidden, hidden, batch_first=True, bidirectional=True) for _ in range(layers)
+            nn.LSTM(width, hidden, batch_first=True, bidirectional=bidirectional)
+            for _ in range(layers)
         )
-        self.head = nn.Linear(2 * hidden, classes)
-        self.dropout = nn.Dropout(dropout)
+        self.head = nn.Linear(width, classes)
+        self.dropout = dropout
+        # Its own, so that networks which train side by side still repeat exactly.
+        self.generator = torch.Generator().manual_seed(int(torch.randint(2**31, ())))
 
     def forward(self, x: torch.Tensor) -> torch.Tensor:
         x = self.embed(x)
@@ -41,53 +55,63 @@ class NightModule(nn.Module):
 
     def _drop(self, x: torch.Tensor) -> torch.Tensor:
         """Drop the same units along a whole crop; neighbours would fill single gaps in."""
-        return x * self.dropout(torch.ones_like(x[:, :1]))
+        if not (self.training and self.dropout):
+            return x
+        kept = torch.rand(x[:, :1].shape, generator=self.generator) >= self.dropout
+        return x * (kept / max(1 - self.dropout, 1e-9)).to(x.device)
 
 
 class _Crops(torch.utils.data.Dataset[Any]):
     """One pass's worth of fresh batches, each time it is iterated."""
 
-    def __init__(self, sampler: CropSampler, seed: int) -> None:
-        self.sampler, self.rng = sampler, np.random.default_rng(seed)
+    def __init__(self, sampler: CropSampler, seed: int, pass_done: Callable[[], None]) -> None:
+        self.sampler, self.rng, self.pass_done = sampler, np.random.default_rng(seed), pass_done
 
     def __iter__(self) -> Iterator[tuple[Any, torch.Tensor]]:
-        for _ in range(_UPDATES_PER_PASS):
-            inputs, codes, weights = self.sampler.draw(_CROPS_PER_BATCH, self.rng)
+        count = int(np.clip(len(self.sampler.codes) // _EPOCHS_PER_CROP, *_CROPS_PER_BATCH))
+        for _ in range(UPDATES_PER_PASS):
+            inputs, codes, weights = self.sampler.draw(count, self.rng)
             yield Rows(tensor_of(inputs), tensor_of(codes, np.int64), weights)[:]
+        self.pass_done()
 
 
 def train_network(
     sampler: CropSampler,
     class_weights: Array,
     seed: int,
+    pass_done: Callable[[], None],
     *,
     hidden: int,
     layers: int,
     dropout: float,
+    bidirectional: bool,
     learning_rate: float,
-    n_updates: int,
+    passes: int,
     device: str,
     callbacks: list[Any],
     start_from: dict[str, Array] | None,
 ) -> dict[str, Array]:
     """Train on a one-cycle schedule, which needs no validation split, and return the weights."""
-    passes = -(-n_updates // _UPDATES_PER_PASS)
     schedule = LRScheduler(
         torch.optim.lr_scheduler.OneCycleLR,
         step_every="batch",
         max_lr=learning_rate,
-        total_steps=passes * _UPDATES_PER_PASS + 1,
+        total_steps=passes * UPDATES_PER_PASS + 1,
         pct_start=0.15,
     )
-    inputs = len(sampler.absolute) + sampler.features.shape[1]
     with seeded(seed, device):
-        module = NightModule(inputs, hidden, layers, len(class_weights), dropout)
-        if start_from is not None:
-            load_weights(module, start_from)
+        module = NightModule(
+            sampler.n_inputs, hidden, layers, len(class_weights), dropout, bidirectional
+        )
+    if start_from is not None:
+        load_weights(module, start_from)
+    # Only a user's callback could draw from torch's global generator.
+    with seeded(seed, device) if callbacks else nullcontext():
         net = train(
             module,
-            _Crops(sampler, seed),
+            _Crops(sampler, seed, pass_done),
             [schedule, *callbacks],
+            shows_progress=False,
             criterion=SequenceCrossEntropy,
             criterion__weight=tensor_of(class_weights),
             criterion__ignore_index=-1,
