@@ -1,4 +1,4 @@
-"""How the bundled model is put together, for `train_bundled_model.py`."""
+"""How the bundled models are put together, for `train_bundled_model.py`."""
 
 from typing import Any
 
@@ -6,14 +6,29 @@ import pandas as pd
 from sklearn.base import clone
 from sklearn.pipeline import Pipeline
 
-from skleep import EDFEpocher, FeatureExtractor, NightAdapter, NightSequenceClassifier, PerNight
-from skleep.features.portable import GAIN_DEPENDENT, PORTABLE_NAMES, PortableFeatures
+from skleep import (
+    CausalSequenceClassifier,
+    EDFEpocher,
+    FeatureExtractor,
+    NightAdapter,
+    NightSequenceClassifier,
+    PerNight,
+)
+from skleep.features.portable import (
+    GAIN_DEPENDENT,
+    PORTABLE_NAMES,
+    FurtherFeatures,
+    PortableFeatures,
+)
 from skleep.night.excerpts import ExcerptBlend
 from skleep.preprocessing.drift import RemoveDrift
 
+# The elderly of Sleep-EDF have more N1 and less N3 than most cohorts.
+CLASS_WEIGHT = {"N1": 0.8, "N3": 1.2}
 
-def reader(features: str) -> PerNight:
-    """Return the steps from the epoch table to one of the model's two sets of features."""
+
+def reader(features: list[str]) -> PerNight:
+    """Return the steps from the epoch table to the models' features."""
     return PerNight(
         [
             ("epochs", EDFEpocher(margin=0)),
@@ -35,8 +50,7 @@ def bundled_networks(source: Any) -> ExcerptBlend:
         stage_shift=0.5,
         feature_dropout=0.1,
         excerpts=0.15,
-        # The elderly of Sleep-EDF have more N1 and less N3 than most cohorts.
-        class_weight={"N1": 0.8, "N3": 1.2},
+        class_weight=CLASS_WEIGHT,
         night_only=[PORTABLE_NAMES.index(name) for name in GAIN_DEPENDENT],
         random_state=0,
     )
@@ -54,14 +68,35 @@ def bundled_networks(source: Any) -> ExcerptBlend:
     )
 
 
+def causal_network(source: Any) -> CausalSequenceClassifier:
+    """Return the unfitted model for live scoring, for the same source."""
+    return CausalSequenceClassifier(
+        Pipeline([("source", source), ("portable", PortableFeatures())]),
+        n_updates=3000,
+        shift=0.35,
+        feature_dropout=0.1,
+        class_weight=CLASS_WEIGHT,
+        random_state=0,
+    )
+
+
+def read_recordings(network: Any, source: PerNight, any_epoch: pd.DataFrame) -> Any:
+    """Put a reader of recordings in the place of a fitted network's stored features."""
+    network.features.set_params(source=clone(source))
+    network.features_.set_params(source=clone(source).fit(any_epoch))
+    return network
+
+
 def assemble(model: ExcerptBlend, any_epoch: pd.DataFrame) -> ExcerptBlend:
     """Make networks that were fitted on stored features read recordings, and adapt to them."""
+    # All three get the same steps, so that `score` extracts a night once.
+    both = reader(["sleep-edf", "narrow_bands"])
     for network in (model.estimator_, model.excerpt_estimator_):
-        network.features.set_params(source=reader("sleep-edf"))
-        network.features_.set_params(source=reader("sleep-edf").fit(any_epoch))
-    adapter = NightAdapter(clone(model.estimator_), reader("narrow_bands"))
+        read_recordings(network, both, any_epoch)
+    narrow_bands = Pipeline([("source", both), ("further", FurtherFeatures())])
+    adapter = NightAdapter(clone(model.estimator_), narrow_bands)
     adapter.classes_, adapter.estimator_ = model.classes_, model.estimator_
-    adapter.features_ = reader("narrow_bands").fit(any_epoch)
+    adapter.features_ = clone(narrow_bands).fit(any_epoch)
     model.estimator_ = adapter
     return model.set_params(
         estimator=clone(adapter), excerpt_estimator=clone(model.excerpt_estimator_)

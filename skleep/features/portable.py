@@ -35,14 +35,14 @@ _SMALLEST_POWER = 1e-30
 
 
 class PortableFeatures(TransformerMixin, BaseEstimator):
-    """Takes the "sleep-edf" set: a DataFrame in any order, or an array in the extractor's."""
+    """Takes the "sleep-edf" set: a DataFrame in any order, or an array that begins with it."""
 
     def fit(self, X: Any, y: Any = None) -> "PortableFeatures":
         self.n_features_in_ = X.shape[1]
         return self
 
     def transform(self, X: Any) -> Array:
-        given = dict(zip(getattr(X, "columns", NAMES), np.asarray(X, float).T, strict=True))
+        given = dict(zip(getattr(X, "columns", NAMES), np.asarray(X, float).T, strict=False))
         powers = {level: given[f"dwt_energy_{level}"] for level in LEVELS}
         powers |= {band: given[f"rel_power_{band}"] * given["total_power"] for band in BANDS}
         logs = {name: np.log(power.clip(_SMALLEST_POWER)) for name, power in powers.items()}
@@ -56,3 +56,14 @@ class PortableFeatures(TransformerMixin, BaseEstimator):
 
     def get_feature_names_out(self, input_features: Any = None) -> Array:
         return np.array(PORTABLE_NAMES, object)
+
+
+class FurtherFeatures(TransformerMixin, BaseEstimator):
+    """Takes an array that begins with the "sleep-edf" set, and returns the columns after that."""
+
+    def fit(self, X: Any, y: Any = None) -> "FurtherFeatures":
+        self.n_features_in_ = X.shape[1]
+        return self
+
+    def transform(self, X: Any) -> Array:
+        return np.asarray(X)[:, len(NAMES) :]

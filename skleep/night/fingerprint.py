@@ -65,11 +65,15 @@ def fingerprint(thing: Any) -> str:
     >>> fingerprint(scaled(np.sin)) == fingerprint(scaled(np.cos))
     False
     """
+    return hashlib.sha1(repr([_own_version(), description_of(thing)]).encode()).hexdigest()
+
+
+def description_of(thing: Any) -> str:
+    """Like `fingerprint`, within one process, in which the installed code does not change."""
     try:
-        description = _Describer().describe(thing)
+        return repr(_Describer().describe(thing))
     except RecursionError as error:
         raise UnidentifiableError("they refer to too long a chain of objects") from error
-    return hashlib.sha1(repr([_own_version(), description]).encode()).hexdigest()
 
 
 class _Describer:

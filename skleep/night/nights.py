@@ -12,7 +12,7 @@ from skleep._base.types import Array
 from skleep.datasets.stored import StoredFeatures
 from skleep.datasets.table import SPAN_COLUMNS, check_epoch_table, epoch_table
 from skleep.recordings.opening import open_recording
-from skleep.recordings.recording import TIME_TOLERANCE
+from skleep.recordings.recording import TIME_TOLERANCE, Recording
 
 
 @dataclass(frozen=True)
@@ -52,8 +52,11 @@ def whole_nights(X: pd.DataFrame, estimator: Any) -> WholeNights:
     """
     duration = check_epoch_table(X)
     onsets = X["onset"].to_numpy(float)
-    parts = [estimator, *nested_parameters(estimator).values()]
-    stored = next((part for part in parts if isinstance(part, StoredFeatures)), None)
+    stored = None
+    # A table holds nights by name, and walking a large model's parameters is slow.
+    if not isinstance(X["recording"].iloc[0], Recording):
+        parts = [estimator, *nested_parameters(estimator).values()]
+        stored = next((part for part in parts if isinstance(part, StoredFeatures)), None)
     stored_rows = None if stored is None else stored.table.groupby("recording").indices
     codes, recordings = pd.factorize(X["recording"])
     keys = pd.DataFrame({"code": codes, "phase": onsets.round(6) % duration})

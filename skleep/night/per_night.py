@@ -17,6 +17,7 @@ from sklearn.utils.validation import check_is_fitted
 
 from skleep._base.parallel import parallel_map
 from skleep._base.parameters import nested_parameters
+from skleep._base.threads import chunks
 from skleep._base.transformer import Transformer
 from skleep._base.types import Array, FilePath
 from skleep.datasets.stored import StoredFeatures
@@ -25,7 +26,11 @@ from skleep.features.per_timestep import PerTimestep
 from skleep.night.cache import NightCache, cache_folder, notify_once
 from skleep.night.fingerprint import UnidentifiableError, fingerprint
 from skleep.night.nights import whole_nights
+from skleep.night.sharing import extracted_once
 from skleep.preprocessing.epocher import EDFEpocher, specimen
+from skleep.recordings.held import HeldRecording
+
+_SECONDS_AT_ONCE = 10 * 3600
 
 
 class _Job(NamedTuple):
@@ -268,6 +273,21 @@ def _check_stateless(step: Any) -> None:
 
 
 def _extract(steps: list[Any], refit: bool, table: pd.DataFrame) -> Array:
+    return extracted_once([steps, refit], table, partial(_extract_anew, steps, refit, table))
+
+
+def _extract_anew(steps: list[Any], refit: bool, table: pd.DataFrame) -> Array:
+    """A recording that is held in memory can be read in parts at no cost, and so is."""
+    is_held = isinstance(table["recording"].iloc[0], HeldRecording)
+    if refit or not is_held or not isinstance(steps[0], EDFEpocher):
+        return _through(steps, refit, table)
+    size = max(1, int(_SECONDS_AT_ONCE / table["duration"].iloc[0]))
+    return np.concatenate(
+        [_through(steps, refit, table.iloc[rows]) for rows in chunks(len(table), size)]
+    )
+
+
+def _through(steps: list[Any], refit: bool, table: pd.DataFrame) -> Array:
     reader, later = steps[0], steps[1:]
     # A channel that is dead all night leaves a scaler nothing to divide by.
     with config_context(transform_output="default"), np.errstate(invalid="ignore"):

@@ -12,7 +12,7 @@ from sklearn.base import BaseEstimator
 
 from skleep import classifiers, datasets, features, night, preprocessing, selection
 from skleep.classifiers.sequences import SequenceSampler
-from skleep.features.portable import PortableFeatures
+from skleep.features.portable import FurtherFeatures, PortableFeatures
 from skleep.night.excerpts import ExcerptBlend
 from skleep.persistence.later import LATER_PACKAGES
 from skleep.preprocessing.drift import RemoveDrift
@@ -20,7 +20,8 @@ from skleep.preprocessing.drift import RemoveDrift
 _OWN_PACKAGES = (datasets, preprocessing, features, selection, classifiers, night)
 # Steps that are not public, but occur inside fitted models.
 _OWN_PRIVATE = {
-    cls.__name__: cls for cls in (SequenceSampler, RemoveDrift, PortableFeatures, ExcerptBlend)
+    cls.__name__: cls
+    for cls in (SequenceSampler, RemoveDrift, PortableFeatures, FurtherFeatures, ExcerptBlend)
 }
 
 _LIBRARIES = {"sklearn": "scikit-learn", "imblearn": "imbalanced-learn"}

@@ -18,6 +18,7 @@ from skleep.night.adaptation import NightAdapter
 from skleep.night.context import NightContext
 from skleep.night.per_night import PerNight
 from skleep.night.sequence.classifier import NightSequenceClassifier
+from skleep.night.sharing import shared_features
 from skleep.staging.familiarity import distance, probe_of
 from skleep.staging.rehearsal import Needs, rehearse
 
@@ -56,7 +57,7 @@ class Stager:
 
     def predict(self, rows: pd.DataFrame) -> tuple[Array, Array | None]:
         """Return stages, and probabilities with a column for each stage of the set."""
-        with config_context(transform_output=self.needs.transform_output):
+        with config_context(transform_output=self.needs.transform_output), shared_features():
             labels, probabilities = stages_and_probabilities(self.model, rows)
         stages = np.array([self.stage_of.get(label, UNSCORED) for label in labels.tolist()], object)
         if probabilities is None:
