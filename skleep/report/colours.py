@@ -14,6 +14,9 @@ COLOURS = {
     "NREM": "#2a6397",
     "Sleep": "#2a6397",
 }
+# From little to much, and ever lighter or darker, so that they also read in grey.
+POWER_COLOURS = ("#000004", "#3b0f70", "#8c2981", "#de4968", "#fe9f6d", "#fcfdbf")
+ARTEFACT_COLOURS = ("#fff5f0", "#fb6a4a", "#67000d")
 _FROM_THE_BOTTOM = ("N3", "Deep", "N2", "Light", "N1", "NREM", "Sleep", "REM", "W")
 
 

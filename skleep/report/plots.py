@@ -78,7 +78,7 @@ def plot_spectrogram(epochs: Any, sfreq: float, *, ax: Axes | None = None) -> Ax
     samples = samples[:, 0] if samples.ndim == 3 and samples.shape[1] == 1 else samples
     if samples.ndim != 2:
         raise InputError(f"epochs has shape {samples.shape}. Give one channel's (epochs, times).")
-    ax, (decibels, highest_hz, low, high) = new_axes(ax), spectrogram(samples, sfreq)
+    ax, (decibels, highest_hz, low, high) = new_axes(ax), spectrogram([samples], sfreq)
     extent = (0, samples.size / sfreq / 3600, 0, highest_hz)
     ax.imshow(decibels, "magma", aspect="auto", origin="lower", extent=extent, vmin=low, vmax=high)
     ax.set(xlabel="Hours", ylabel="Hz", facecolor="0.88")

@@ -1,6 +1,5 @@
 """Fill the templates of the reports."""
 
-import base64
 import io
 import math
 from typing import Any
@@ -9,6 +8,7 @@ from jinja2 import Environment, PackageLoader, StrictUndefined
 
 from skleep._base.version import VERSION
 from skleep.report.colours import COLOURS
+from skleep.report.pictures import data_url
 
 
 def render(template: str, **values: Any) -> str:
@@ -22,7 +22,7 @@ def render(template: str, **values: Any) -> str:
 def embedded(figure: Any, dpi: int) -> str:
     image = io.BytesIO()
     figure.savefig(image, format="png", dpi=dpi, metadata={"Software": None})
-    return "data:image/png;base64," + base64.b64encode(image.getvalue()).decode()
+    return data_url(image.getvalue())
 
 
 def _shown(value: float | None, form: str, unit: str = "") -> str:

@@ -1,17 +1,24 @@
 """The spectrogram of a night, as the report and the review page show it."""
 
+import math
+from collections.abc import Iterable
+from functools import partial
 from typing import NamedTuple
 
 import numpy as np
 
+from skleep._base.errors import collected_warnings
+from skleep._base.threads import chunks, thread_map
 from skleep._base.types import Array
 from skleep.datasets.table import epoch_table
-from skleep.features.spectral import welch
+from skleep.features.spectral import Spectrum, welch
 from skleep.preprocessing.epocher import EDFEpocher
+from skleep.report.colours import POWER_COLOURS
+from skleep.report.pictures import png
 from skleep.staging.scoring import ScoredRecording
 
-SFREQ = 100
-_HIGHEST_HZ = 30
+_SFREQ, _HIGHEST_HZ = 100, 30
+_EPOCHS_AT_ONCE, _MOST_COLUMNS = 1200, 3000
 
 
 class Spectrogram(NamedTuple):
@@ -23,25 +30,38 @@ class Spectrogram(NamedTuple):
     high: float
 
 
-def spectrogram(epochs: Array, sfreq: float) -> Spectrogram:
-    length = min(epochs.shape[1], round(4 * sfreq))
-    parts = [welch(part, sfreq, length) for part in np.array_split(epochs, len(epochs) // 64 + 1)]
-    freqs = parts[0].freqs[parts[0].freqs <= _HIGHEST_HZ]
-    power = np.vstack([part.power[:, : len(freqs)] for part in parts])
-    decibels = 10 * np.ma.log10(power.T)
+def spectrogram(parts: Iterable[Array], sfreq: float) -> Spectrogram:
+    """Take consecutive arrays of shape (epochs, times), so that no long night is held whole."""
+    spectra: list[Spectrum] = []
+    for epochs in parts:
+        measure = partial(welch, sfreq=sfreq, length=min(epochs.shape[1], round(4 * sfreq)))
+        spectra += thread_map(measure, np.array_split(epochs, len(epochs) // 64 + 1))
+    freqs = spectra[0].freqs[spectra[0].freqs <= _HIGHEST_HZ]
+    decibels = 10 * np.ma.log10(np.vstack([own.power[:, : len(freqs)] for own in spectra]).T)
     low, high = np.percentile(decibels.compressed(), [5, 99]) if decibels.count() else (0, 1)
     return Spectrogram(decibels, float(freqs[-1]), float(low), float(high))
 
 
-def staged_signal(scored: ScoredRecording) -> Array:
+def spectrogram_png(scored: ScoredRecording) -> bytes:
+    """Return a picture with a column for each epoch or every few, clear where it is dead."""
+    rows = chunks(len(scored.hypnogram), _EPOCHS_AT_ONCE)
+    # Scoring has given the same warnings.
+    with collected_warnings():
+        decibels, _, low, high = spectrogram((_staged_signal(scored, own) for own in rows), _SFREQ)
+    shown = decibels[::-1, :: math.ceil(decibels.shape[1] / _MOST_COLUMNS)]
+    return png((shown.filled(np.nan) - low) / max(high - low, 1e-9), POWER_COLOURS)
+
+
+def _staged_signal(scored: ScoredRecording, rows: slice) -> Array:
     """Return each epoch of the lead that staged it, and zeros where none did."""
-    hypnogram, recording = scored.hypnogram, scored.recording
-    duration = hypnogram.epoch_duration
-    epochs = np.zeros((len(hypnogram), round(duration * SFREQ)), np.float32)
+    recording, onsets = scored.recording, scored.hypnogram.onsets[rows]
+    duration = scored.hypnogram.epoch_duration
+    epochs = np.zeros((len(onsets), round(duration * _SFREQ)), np.float32)
     for coverage in reversed([own.coverage for own in scored.passes]):
         for lead in coverage.leads:
-            name, used = lead.derivation.request(recording), coverage.epochs_of(lead)
-            reader = EDFEpocher(name, sfreq=SFREQ, unit=lead.unit, margin=0)
-            rows = epoch_table(recording, hypnogram.onsets[used], duration)
-            epochs[used] = np.asarray(reader.fit_transform(rows))[:, 0]
+            if (used := coverage.epochs_of(lead)[rows]).any():
+                name = lead.derivation.request(recording)
+                reader = EDFEpocher(name, sfreq=_SFREQ, unit=lead.unit, margin=0)
+                signals = reader.fit_transform(epoch_table(recording, onsets[used], duration))
+                epochs[used] = np.asarray(signals)[:, 0]
     return epochs

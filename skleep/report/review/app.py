@@ -18,6 +18,7 @@ from skleep.report.review.guard import guard
 from skleep.report.review.journal import checked_action, journals_in
 from skleep.report.review.results import exported
 from skleep.report.review.traces import MOST_SHOWN
+from skleep.report.spectrogram import spectrogram_png
 
 _LONGEST_REQUEST = 4096
 _NOTCHES = {"": None, "50": 50, "60": 60}
@@ -102,7 +103,7 @@ def state(number: int) -> Any:
 
 @pages.get("/nights/<int:number>/spectrogram.png")
 def spectrogram(number: int) -> Response:
-    return Response(views.spectrogram_png(_desk(number)), mimetype="image/png")
+    return Response(spectrogram_png(_desk(number).start.scored), mimetype="image/png")
 
 
 @pages.get("/nights/<int:number>/traces/<int:epoch>")

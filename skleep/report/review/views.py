@@ -1,14 +1,11 @@
 """What the page is told of a night, as JSON and as a picture."""
 
 import base64
-import io
 import math
 from typing import Any
 
 import numpy as np
-from matplotlib.image import imsave
 
-from skleep._base.errors import collected_warnings
 from skleep.hypnogram.formats.writing import FORMAT_OF_SUFFIX
 from skleep.hypnogram.hypnogram import Hypnogram
 from skleep.hypnogram.stages import PERSON
@@ -16,10 +13,8 @@ from skleep.recordings.clock import seconds_of_day
 from skleep.report.colours import COLOURS, rungs_of
 from skleep.report.review.desk import Desk
 from skleep.report.review.traces import MOST_SHOWN, Trace
-from skleep.report.spectrogram import SFREQ, spectrogram, staged_signal
 
 _SUGGESTIONS = 100
-_MOST_COLUMNS = 3000
 _FIGURES = {"TST": "Total sleep", "SOL": "Sleep latency", "WASO": "Wake after onset"}
 _FIGURES |= {"REM_latency": "REM latency"}
 
@@ -87,12 +82,3 @@ def _period(period: Hypnogram) -> dict[str, Any]:
 def encoded(trace: Trace) -> dict[str, str]:
     samples = base64.b64encode(trace.samples.astype("<f4").tobytes()).decode()
     return {"samples": samples, "filters": trace.filters}
-
-
-def spectrogram_png(desk: Desk) -> bytes:
-    # Scoring has given the same warnings.
-    with collected_warnings():
-        decibels, _, low, high = spectrogram(staged_signal(desk.start.scored), SFREQ)
-    step, image = math.ceil(decibels.shape[1] / _MOST_COLUMNS), io.BytesIO()
-    imsave(image, decibels[:, ::step], low, high, "magma", "png", origin="lower")
-    return image.getvalue()
