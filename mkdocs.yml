@@ -35,6 +35,7 @@ nav:
       - scoring.md
       - checks.md
       - review.md
+      - live.md
       - pretrained.md
       - training.md
       - evaluating.md

@@ -90,3 +90,11 @@ def _with_another_latency(night: pd.DataFrame, rng: np.random.Generator) -> pd.D
     backwards = np.resize(np.r_[awake[::-1], awake], rng.integers(_LONGEST_LATENCY))
     night = night.iloc[np.r_[backwards[::-1], np.arange(onset, len(night))]]
     return night.assign(onset=np.arange(len(night)) * 30.0)
+
+
+def with_other_gains(table: pd.DataFrame, spread: float, seed: int) -> pd.DataFrame:
+    """Give each night a gain, whose logarithm has this spread, as another montage would."""
+    nights = pd.factorize(table["recording"])[0]
+    gains = np.exp(np.random.default_rng(seed).normal(0, spread, nights.max() + 1))[nights]
+    powers = [name for name in table if name.startswith("dwt_energy") or name == "total_power"]
+    return table.assign(**{name: table[name] * gains**2 for name in powers})

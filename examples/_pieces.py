@@ -3,6 +3,7 @@
 import numpy as np
 import pandas as pd
 
+from skleep import agreement
 from skleep._base.types import Array
 
 
@@ -25,3 +26,20 @@ def deep_naps(X: pd.DataFrame, y: Array, minutes: float) -> pd.DataFrame:
             end = nap["onset"].iloc[-1] + nap["duration"].iloc[-1]
             naps.append(nap.assign(night_start=nap["onset"].iloc[0], night_end=end))
     return pd.concat(naps)
+
+
+def kappa_by_minutes(epochs: pd.DataFrame, running: pd.DataFrame | None = None) -> pd.DataFrame:
+    """Score predictions by the minutes since their piece, or else their recording, began.
+
+    The stages change over a night, so `running` gives the same epochs without the restarts.
+    """
+    start = epochs.get("night_start", epochs.groupby("recording")["onset"].transform("min"))
+    minutes = pd.cut((epochs["onset"] - start) / 60, [0, 5, 10, 20, 30, 60, np.inf], right=False)
+    rows = {}
+    for span, own in epochs.groupby(minutes, observed=True):
+        found = agreement(own["reference"], own["predicted"])
+        rows[span] = {"epochs": len(own), "accuracy": found.accuracy, "kappa": found.kappa}
+        if running is not None:
+            other = running.loc[own.index, "predicted"]
+            rows[span]["kappa without the restart"] = agreement(own["reference"], other).kappa
+    return pd.DataFrame(rows).T.round(3)

@@ -1,4 +1,4 @@
-"""Train the bundled model on Sleep-EDF's cassette study, or cross-validate it.
+"""Train a bundled model on Sleep-EDF's cassette study, or cross-validate it.
 
 The source is a feature table (.npz), a folder of Sleep-EDF recordings, or "download".
 """
@@ -9,9 +9,9 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
-from _bundled_network import assemble, bundled_networks
-from _central_view import with_central_copies
-from _pieces import deep_naps, in_pieces
+from _bundled_network import assemble, bundled_networks, causal_network, read_recordings, reader
+from _central_view import with_central_copies, with_other_gains
+from _pieces import deep_naps, in_pieces, kappa_by_minutes
 
 import skleep
 from skleep.night.nights import whole_nights
@@ -33,6 +33,7 @@ def from_recordings(source: Any) -> tuple[pd.DataFrame, Any, Any, pd.DataFrame]:
 parser = argparse.ArgumentParser(description=__doc__)
 parser.add_argument("source")
 parser.add_argument("--out", help="write the model here; without it, cross-validate")
+parser.add_argument("--causal", action="store_true", help="the model for live scoring")
 parser.add_argument("--updates", type=int, help="gradient steps for each network")
 parser.add_argument("--networks", type=int, help="networks to average, of each kind")
 arguments = parser.parse_args()
@@ -48,11 +49,19 @@ else:
 
 def trained(rows: Any) -> Any:
     more_X, more_y, more_table = with_central_copies(X[rows], y[rows], table, seed=0)
-    model = bundled_networks(skleep.StoredFeatures(more_table))
-    for network in (model.estimator, model.excerpt_estimator):
+    if arguments.causal:
+        model = causal_network(skleep.StoredFeatures(with_other_gains(more_table, 0.4, seed=0)))
+    else:
+        model = bundled_networks(skleep.StoredFeatures(more_table))
+    for network in [model] if arguments.causal else [model.estimator, model.excerpt_estimator]:
         network.n_updates = arguments.updates or network.n_updates
         network.n_networks = arguments.networks or network.n_networks
-    return model.fit(more_X, more_y)
+    model.fit(more_X, more_y)
+    if arguments.causal:
+        # It is judged on the nights as they are.
+        for steps in (model.features, model.features_):
+            steps.set_params(source=skleep.StoredFeatures(table).fit(X))
+    return model
 
 
 def evaluated(models: list[Any], epochs: pd.DataFrame) -> skleep.Evaluation:
@@ -66,7 +75,13 @@ def evaluated(models: list[Any], epochs: pd.DataFrame) -> skleep.Evaluation:
     return skleep.Evaluation("subject-wise", pd.concat(folds))
 
 
-if arguments.out is None:
+if arguments.out is None and arguments.causal:
+    models = [trained(subjects % 5 != fold) for fold in range(5)]
+    whole = evaluated(models, X)
+    print(whole, "From the start of the night:", kappa_by_minutes(whole.predictions), sep="\n")
+    restarted = evaluated(models, in_pieces(X, 120)).predictions
+    print("Switched on anew every 2 h:", kappa_by_minutes(restarted, whole.predictions), sep="\n")
+elif arguments.out is None:
     models = [trained(subjects % 5 != fold) for fold in range(5)]
     whole = evaluated(models, X)
     print(whole, whole.limits_of_agreement.round(1).to_string(), sep="\n\n")
@@ -78,5 +93,8 @@ else:
     with tempfile.TemporaryDirectory() as scratch:
         # The steps that read recordings learn nothing, so any epoch serves to size them.
         any_epoch = skleep.load_epochs(skleep.simulate_nights(scratch, n_subjects=1, hours=0.01))[0]
-        skleep.save_model(assemble(trained(slice(None)), any_epoch), arguments.out)
+        model = trained(slice(None))
+        if arguments.causal:
+            model = read_recordings(model, reader(["sleep-edf"]), any_epoch)
+        skleep.save_model(model if arguments.causal else assemble(model, any_epoch), arguments.out)
     print(f"Wrote {arguments.out}")

@@ -30,6 +30,7 @@ from .features import PerTimestep as PerTimestep
 from .hypnogram import STAGES as STAGES
 from .hypnogram import Hypnogram as Hypnogram
 from .hypnogram import read_hypnogram as read_hypnogram
+from .night import CausalSequenceClassifier as CausalSequenceClassifier
 from .night import HMMSmoother as HMMSmoother
 from .night import NightAdapter as NightAdapter
 from .night import NightContext as NightContext
@@ -73,6 +74,8 @@ from .selection import stage_pair_tests as stage_pair_tests
 from .selection import tanimoto as tanimoto
 from .selection import vikor as vikor
 from .staging import FineTunedStager as FineTunedStager
+from .staging import LiveEpoch as LiveEpoch
+from .staging import LiveScorer as LiveScorer
 from .staging import PretrainedStager as PretrainedStager
 from .staging import Review as Review
 from .staging import score as score

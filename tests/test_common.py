@@ -90,6 +90,7 @@ ON_TABLES = [
     ),
     sk.HMMSmoother(make_pipeline(front(), StandardScaler(), LogisticRegression())),
     sk.NightAdapter(sk.NightSequenceClassifier(front(), **QUICK_NIGHT), front()),
+    sk.CausalSequenceClassifier(front(), **QUICK_NIGHT),
     sk.PretrainedStager(),
     sk.FineTunedStager(),
 ]

@@ -50,9 +50,11 @@ def test_code_blocks(page, monkeypatch):
     for language, code in blocks(page):
         assert language in ("python", "console", "sh")
         if language == "sh":
-            # Commands that wait for a person are only parsed here.
+            # Commands that wait for a person or a recorder are only parsed here.
             for line in code.splitlines():
-                assert build_parser().parse_args(shlex.split(line)[1:]).command == "review"
+                words = shlex.split(line)
+                arguments = build_parser().parse_args(words[words.index("skleep") + 1 :])
+                assert arguments.command in ("review", "live")
         elif language == "python":
             exec(compile(code, str(page), "exec"), namespace)
         else:
@@ -73,7 +75,7 @@ def test_the_reference_lists_every_public_name():
     [
         (["--help"], {"torch", "sklearn", "numba", "numpy"}),
         (
-            ["score", str(ROOT / "tests/data/five-minutes.edf"), "--out", ".", "--no-report"],
+            ["score", str(ROOT / "tests/data/five-minutes.edf"), "--out", "."],
             {"torch", "numba", "matplotlib", "mne", "skops"},
         ),
     ],

@@ -4,6 +4,7 @@ import sys
 
 import pytest
 
+from skleep import LiveScorer
 from tests.helpers import ROOT
 
 # What each example must print.
@@ -45,3 +46,12 @@ def test_example(name, simulated, monkeypatch, capsys):
     if name in FIGURES:
         pattern, least = FIGURES[name]
         assert min(map(float, re.findall(pattern, printed))) > least
+
+
+def test_the_causal_model_can_be_trained_again(simulated, monkeypatch, eeg):
+    options = [str(simulated), "--causal", "--updates", "1", "--out", "model.skleep"]
+    monkeypatch.setattr(sys, "argv", ["train_bundled_model.py", *options])
+    monkeypatch.syspath_prepend(ROOT / "examples")
+    runpy.run_path(str(ROOT / "examples/train_bundled_model.py"), run_name="__main__")
+    [epoch] = LiveScorer(100, "model.skleep").push(eeg[:3000])
+    assert sum(epoch.probabilities.values()) == pytest.approx(1)

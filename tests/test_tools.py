@@ -43,6 +43,9 @@ CLASSIFIERS = {
         sk.EDFEpocher(), sk.DistanceFeatures(), sk.LogScaler(), linear()
     ),
     "sequence classifier": SEQUENCE,
+    "causal classifier": sk.CausalSequenceClassifier(
+        front(), class_weight=WEIGHTS, hidden=8, n_networks=1, n_updates=25, crop=32, random_state=0
+    ),
     "smoother": sk.HMMSmoother(stager(CASCADE)),
     "adapter": sk.NightAdapter(SEQUENCE, front()),
     "pretrained": sk.PretrainedStager(),

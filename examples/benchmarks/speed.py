@@ -1,14 +1,15 @@
-"""Scoring against YASA, and the 55 features against plain NumPy and SciPy, on one 8 h night."""
+"""Scoring a real night against YASA at several rates, and the 55 features against SciPy."""
 
 import sys
 import tempfile
 import warnings
+from functools import partial
 from itertools import combinations
 from pathlib import Path
 
 import edfio
 import numpy as np
-from _timing import best_times, real_night, run_process
+from _timing import best_times, real_night, run_process, shared_data
 from scipy import signal
 
 import skleep
@@ -18,6 +19,7 @@ import mne, yasa
 raw = mne.io.read_raw_edf(path, preload=True, verbose="error")
 stages = yasa.SleepStaging(raw, eeg_name="C3-M2").predict()
 """
+RATES = (100, 128, 200, 256, 512)
 BANDS = [(0.5, 4), (4, 8), (8, 12), (12, 16), (16, 30), (30, 45)]
 
 
@@ -68,24 +70,47 @@ np.testing.assert_allclose(extractor.transform(night), plain_features(night), rt
 ours, plain = best_times(lambda: extractor.transform(night), lambda: plain_features(night))
 print(f"55 features: {ours:.3f} s, plain {plain:.3f} s: {plain / ours:.1f} x faster, same values")
 
-with tempfile.TemporaryDirectory() as scratch:
-    path = Path(scratch) / "night.edf"
-    eeg = edfio.EdfSignal(night.ravel(), 100, label="C3-M2", physical_dimension="uV")
-    edfio.Edf([eeg]).write(path)
 
-    ours, peer = best_times(lambda: skleep.score(path), lambda: exec(YASA, {"path": path}))
-    print(f"score(), warm: {ours:.3f} s, YASA {peer:.3f} s: {ours / peer:.2f} of its time")
+def write_night(path: Path, sfreq: int, repeats: int = 1) -> Path:
+    """Night 018 of UCDDB, 6.85 h, which was recorded at 128 Hz."""
+    x = edfio.read_edf(shared_data() / "ucddb/ucddb018-PSG.edf").signals[0].data
+    x = np.tile(signal.resample_poly(x, sfreq, 128), repeats)
+    edfio.Edf([edfio.EdfSignal(x, sfreq, label="C3-M2", physical_dimension="uV")]).write(path)
+    return path
 
-    score = [sys.executable, "-m", "skleep", "score", path, "--out", scratch, "--overwrite"]
-    commands = [
-        [*score, "--no-report"],
-        [sys.executable, "-c", f"path = {str(path)!r}\n{YASA}"],
-        score,
+
+def score_command(*paths: Path) -> list[object]:
+    return [
+        sys.executable,
+        "-m",
+        "skleep",
+        "score",
+        *paths,
+        "--out",
+        paths[0].parent,
+        "--overwrite",
     ]
-    runs = np.min([[run_process(command) for command in commands] for _ in range(3)], axis=0)
-    (ours, our_memory), (peer, peer_memory), (with_report, _) = runs
-    print(
-        f"skleep score, whole process: {ours:.2f} s and {our_memory:.0f} MB, YASA {peer:.2f} s and "
-        f"{peer_memory:.0f} MB: {ours / peer:.2f} of its time, {our_memory / peer_memory:.2f} of "
-        f"its memory. With the report: {with_report:.2f} s"
-    )
+
+
+def yasa_command(path: Path) -> list[object]:
+    return [sys.executable, "-c", f"path = {str(path)!r}\n{YASA}"]
+
+
+with tempfile.TemporaryDirectory() as scratch:
+    for sfreq in RATES:
+        batch = [write_night(Path(scratch) / f"{sfreq}-{n}.edf", sfreq) for n in range(5)]
+        path = batch[0]
+        ours, peer = best_times(partial(skleep.score, path), partial(exec, YASA, {"path": path}))
+        print(f"{sfreq} Hz. score(), warm: {ours:.2f} s, YASA {peer:.2f} s: {ours / peer:.2f}")
+        commands = [score_command(path), yasa_command(path), score_command(*batch)]
+        runs = np.min([[run_process(command) for command in commands] for _ in range(2)], axis=0)
+        (ours, our_memory), (peer, peer_memory), (of_batch, _) = runs
+        print(
+            f"  With its report: {ours:.2f} s and {our_memory:.0f} MB, YASA {peer:.2f} s "
+            f"and {peer_memory:.0f} MB: {ours / peer:.2f}. Each further night: "
+            f"{(of_batch - ours) / (len(batch) - 1):.2f} s",
+            flush=True,
+        )
+    path = write_night(Path(scratch) / "long.edf", 128, repeats=10)
+    (_, ours), (_, peer) = run_process(score_command(path)), run_process(yasa_command(path))
+    print(f"Ten times as long, at 128 Hz: {ours:.0f} MB, YASA {peer:.0f} MB: {ours / peer:.2f}")

@@ -248,6 +248,40 @@ def build_parser() -> argparse.ArgumentParser:
         "--no-browser", dest="browser", action="store_false", help="only print the page's address"
     )
 
+    live = add(
+        "live",
+        "stage a signal as it is recorded, and print a line of JSON for each epoch",
+        "--channels --unit --no-clean --stage-names --trusted",
+    )
+    live.add_argument(
+        "file",
+        type=Path,
+        metavar="FILE",
+        help="an EDF or BDF that may still grow, or - for standard input",
+    )
+    live.add_argument(
+        "--model",
+        help="a file from skleep train that can score live (default: the bundled causal model)",
+    )
+    live.add_argument(
+        "--wait",
+        type=_at_least(0),
+        metavar="SECONDS",
+        help="end when the file stops growing for this long (default: 120; less if it is closed)",
+    )
+    live.add_argument("--sfreq", type=_at_least(1), metavar="HZ", help="the rate of standard input")
+    live.add_argument(
+        "--format",
+        choices=("text", "float32"),
+        help="of standard input (default: text, a line a sample)",
+    )
+    live.add_argument(
+        "--state",
+        type=Path,
+        metavar="FILE",
+        help="for standard input: keep the scorer's memory here, and go on from it",
+    )
+
     train = add("train", "train a recipe, or fine-tune a model, on scored nights", _TRAINING)
     start = train.add_mutually_exclusive_group()
     for option in ("--recipe", "--from"):

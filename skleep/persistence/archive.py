@@ -3,7 +3,7 @@
 import io
 import json
 import zipfile
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from importlib.metadata import version
 from pathlib import Path
 from typing import Any
@@ -59,10 +59,19 @@ def save_model(model: Any, path: FilePath, *, trusted: Iterable[Any] = ()) -> No
 
 def write_model(model: Any, path: FilePath, trusted: Iterable[Any], trained_on: list[str]) -> None:
     """Like `save_model`, with the fingerprints of the training recordings."""
+    content = model_bytes(model, path, trusted, trained_on)
+    with atomic_output(path) as temporary:
+        temporary.write_bytes(content)
+
+
+def model_bytes(
+    model: Any, path: FilePath, trusted: Iterable[Any], trained_on: Sequence[str] = ()
+) -> bytes:
+    """Return the content of a model's file. `path` is for the messages."""
     model, trust = getattr(model, "best_estimator_", model), Trust(trusted)
     check_is_fitted(model)
     try:
-        content = _packed(model, trust, trained_on)
+        content = _packed(model, trust, list(trained_on))
         # A file that could not be loaded is never written.
         _unpacked(io.BytesIO(content), len(content), trust, Path(path))
     except UntrustedError as error:
@@ -76,8 +85,7 @@ def write_model(model: Any, path: FilePath, trusted: Iterable[Any], trained_on: 
             f"{path}: the model cannot be saved without code ({error}). Build it from skleep's "
             "and scikit-learn's own parts, and from plain classes that you name in trusted=."
         ) from error
-    with atomic_output(path) as temporary:
-        temporary.write_bytes(content)
+    return content
 
 
 def load_model(path: FilePath, *, trusted: Iterable[Any] = ()) -> Any:
@@ -101,10 +109,20 @@ def load_model(path: FilePath, *, trusted: Iterable[Any] = ()) -> Any:
     InputError
         If the file is damaged, too large, or names anything that is neither known nor trusted.
     """
-    file, trust = existing_file(path), Trust(trusted)
+    file = existing_file(path)
+    with file.open("rb") as source:
+        return _loaded(source, file.stat().st_size, file, trusted)
+
+
+def model_from_bytes(content: bytes, file: Path, trusted: Iterable[Any]) -> Any:
+    """Load a model that lies inside another file."""
+    return _loaded(io.BytesIO(content), len(content), file, trusted)
+
+
+def _loaded(source: io.BufferedIOBase, size: int, file: Path, trusted: Iterable[Any]) -> Any:
+    trust = Trust(trusted)
     try:
-        with file.open("rb") as source:
-            return _unpacked(source, file.stat().st_size, trust, file)
+        return _unpacked(source, size, trust, file)
     except InputError:
         raise
     except UntrustedError as error:

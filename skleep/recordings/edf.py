@@ -10,11 +10,11 @@ from skleep._base.errors import InputError
 from skleep._base.types import Array
 from skleep.recordings.caps import with_sockets_marked
 from skleep.recordings.clock import shifted
-from skleep.recordings.edf_header import decode, read_header
+from skleep.recordings.edf_header import EDFHeader, decode, read_header
 from skleep.recordings.limits import MAX_SECONDS
 from skleep.recordings.recording import Annotation, Channel, Recording, Segment
 
-_CHUNK_BYTES = 4 * 2**20
+_CHUNK_BYTES = 2**19
 # Records larger than this are cheaper to skip through than to read whole.
 _SEEK_FROM_BYTES = 16 * 2**10
 _MARK = 0x14
@@ -26,21 +26,22 @@ _TIMING = re.compile(rb"([+-]\d{1,12}(?:\.\d*)?)(?:\x15(\d{1,12}(?:\.\d*)?)?)?\x
 class EDFRecording(Recording):
     """An EDF or BDF file, of which only the header and the record times have been read."""
 
-    def __init__(self, path: Path) -> None:
+    def __init__(self, path: Path, header: EDFHeader | None = None) -> None:
         self.path = path
         self.name, self.files = str(path), [path]
-        self._header = header = read_header(path)
+        self._header = header = header or read_header(path)
         self.format = header.format
         self.channels = with_sockets_marked(header.channels)
         self.problems = list(header.problems)
-        self._first_onset = 0.0
+        # The time stamp of its first record.
+        self.first_onset = 0.0
         self._segment_starts = np.zeros(1, int)
         self.segments = [Segment(0.0, float(header.n_records * header.record_duration))]
         if header.annotation_signals:
             self._read_record_times()
         elif self.format.endswith("+D"):
             self.problems.append("it is marked discontinuous but has no record times; read as one")
-        self.start = shifted(header.start, self._first_onset)
+        self.start = shifted(header.start, self.first_onset)
 
     def read(self, channel: Channel) -> list[Array]:
         header, layout = self._header, self._header.layouts[channel.index]
@@ -48,7 +49,10 @@ class EDFRecording(Recording):
         done = 0
         for raw in self._signal_bytes(channel.index):
             digital = raw.view("<i2") if header.sample_bytes == 2 else _from_24_bits(raw)
-            samples[done : done + len(raw)] = digital * layout.gain + layout.intercept
+            scaled = digital * layout.gain
+            np.add(
+                scaled, layout.intercept, out=samples[done : done + len(raw)], casting="same_kind"
+            )
             done += len(raw)
         return [part.ravel() for part in np.split(samples, self._segment_starts[1:])]
 
@@ -81,7 +85,7 @@ class EDFRecording(Recording):
                 f"{self.path}: an annotation has no valid time, so the file is damaged. "
                 "Copy or export it again."
             )
-        onset, duration = float(timing[1]) - self._first_onset, float(timing[2] or 0)
+        onset, duration = float(timing[1]) - self.first_onset, float(timing[2] or 0)
         texts = entry[timing.end() :].split(b"\x14")
         # MNE exports an annotation of one channel as "text@@channel".
         parts = [decode(text).split("@@", 1) for text in texts if text]
@@ -122,7 +126,7 @@ class EDFRecording(Recording):
         onsets = np.array([float(stamp[1]) if stamp else np.nan for stamp in stamps])
         # A time stamp has no text; some writers open with a real annotation instead.
         if stamps[0] and records[0][stamps[0].end() :].startswith(b"\x14"):
-            self._first_onset = float(onsets[0]) if abs(onsets[0]) <= MAX_SECONDS else 0.0
+            self.first_onset = float(onsets[0]) if abs(onsets[0]) <= MAX_SECONDS else 0.0
         if not has_gaps:
             return
         duration = float(header.record_duration)

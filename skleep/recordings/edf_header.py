@@ -57,6 +57,8 @@ class EDFHeader:
     header_bytes: int
     record_bytes: int
     n_records: int
+    # As the header has it, which is -1 in a file that was not closed.
+    claimed_records: int
     record_duration: Fraction
     channels: list[Channel]
     layouts: list[SignalLayout]
@@ -78,8 +80,11 @@ def decode(raw: bytes) -> str:
     return re.sub(r"[\x00-\x1f\x7f-\x9f]", " ", text).strip()
 
 
-def read_header(path: Path) -> EDFHeader:
-    """Read the header, and refuse a file that is past the limits or lacks what it claims."""
+def read_header(path: Path, *, is_growing: bool = False) -> EDFHeader:
+    """Read the header, and refuse a file that is past the limits or lacks what it claims.
+
+    A file that `is_growing` has the records that it holds so far, whatever it claims.
+    """
     size = path.stat().st_size
     with path.open("rb") as file:
         fixed = file.read(_BLOCK)
@@ -116,7 +121,9 @@ def read_header(path: Path) -> EDFHeader:
     problems: list[str] = []
     claimed = _whole_number(path, "number of records", fixed[236:244], least=-1)
     held = (size - header_bytes) // record_bytes if record_bytes else 0
-    n_records = _record_count(path, claimed, held, record_duration, problems)
+    n_records = (
+        held if is_growing else _record_count(path, claimed, held, record_duration, problems)
+    )
     start = _start(decode(fixed[168:176]), decode(fixed[176:184]), decode(fixed[88:168]))
     if start is None:
         problems.append("its start time is impossible, so scorings cannot be aligned by the clock")
@@ -134,6 +141,7 @@ def read_header(path: Path) -> EDFHeader:
         header_bytes=header_bytes,
         record_bytes=record_bytes,
         n_records=n_records,
+        claimed_records=claimed,
         record_duration=record_duration,
         channels=channels,
         layouts=layouts,

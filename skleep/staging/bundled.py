@@ -1,4 +1,4 @@
-"""The model that ships with skleep. `examples/train_bundled_model.py` trains it."""
+"""The models that ship with skleep. `examples/train_bundled_model.py` trains them."""
 
 from functools import lru_cache
 from pathlib import Path
@@ -7,11 +7,17 @@ from typing import Any
 from skleep.persistence.archive import load_model
 
 BUNDLED_PATH = Path(__file__).with_name("bundled.skleep")
+CAUSAL_PATH = Path(__file__).with_name("causal.skleep")
 
 
 @lru_cache(maxsize=1)
 def bundled_model() -> Any:
     return load_model(BUNDLED_PATH)
+
+
+@lru_cache(maxsize=1)
+def causal_model() -> Any:
+    return load_model(CAUSAL_PATH)
 
 
 def is_bundled_model(estimator: Any) -> bool:

@@ -23,7 +23,7 @@ from skleep.staging.cleaning import CleanedRecording
 UNRECORDED, MISSING, FLAT = "not recorded", "missing or marked bad", "flat"
 SILENT, LOUD, NOISE = "nearly silent", "far too loud", "only noise"
 # An epoch is bridged up to this share, and is a gap beyond it.
-_MOST_BRIDGED = 0.25
+MOST_BRIDGED = 0.25
 # A level under this many of the recorder's steps, or this share of its range, is only rounding.
 _OF_A_STEP, _OF_THE_RANGE = 0.3, 1e-6
 # Steadiness is the weakest sign, so it needs this share of a lead that behaves otherwise.
@@ -91,7 +91,7 @@ class Examiner:
         if cleaned.missing is not None:
             bridged = mean_of_known(by_epoch(cleaned.missing, self.onsets, self.duration))
         faults = np.select(
-            [~self.recorded, bridged > _MOST_BRIDGED, self.flat(derivation)],
+            [~self.recorded, bridged > MOST_BRIDGED, self.flat(derivation)],
             [UNRECORDED, MISSING, FLAT],
             "",
         ).astype(object)

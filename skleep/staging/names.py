@@ -4,6 +4,8 @@ from pathlib import Path
 from typing import Any
 
 BUNDLED, YASA, ENSEMBLE = "bundled", "yasa", "ensemble"
+# The bundled model for live scoring, which `score` does not take.
+CAUSAL = "causal"
 TITLES = {
     BUNDLED: "the bundled model",
     ENSEMBLE: "the ensemble of the bundled model and YASA",

@@ -26,7 +26,7 @@ from skleep.staging.verdict import Reason, confidence_reasons, stage_reasons, ve
 from skleep.staging.voting import vote
 
 # For an epoch that a model leaves unscored though its lead is live.
-_DECLINED = "unusable to the model"
+DECLINED = "unusable to the model"
 _REFUSED = "unscorable to a person"
 _MINUTES_THAT_HIDE_SLEEP = 60
 
@@ -227,7 +227,7 @@ def judged_periods(hypnogram: Hypnogram, passes: Sequence[Pass]) -> list[Hypnogr
     """Return the sleep periods with their verdicts, and give the hypnogram the worst of them."""
     periods = hypnogram.sleep_periods()
     faults: Array = passes[0].coverage.preferred.faults
-    causes = np.where(faults == "", _DECLINED, faults)
+    causes = np.where(faults == "", DECLINED, faults)
     if hypnogram.scored_by is not None:
         causes[hypnogram.scored_by == PERSON] = _REFUSED
     shared = [reason for own in passes for reason in own.reasons]

@@ -8,6 +8,7 @@ from scipy.ndimage import gaussian_filter1d
 
 from skleep._base.information import shares
 from skleep._base.types import Array
+from skleep.classifiers.prediction import make_most_probable
 from skleep.hypnogram.formats.lights import Switch
 from skleep.hypnogram.hypnogram import Hypnogram
 from skleep.hypnogram.stages import MODEL, PERSON, UNSCORED, StageSet
@@ -18,8 +19,6 @@ from skleep.staging.review.learning import Learner
 from skleep.staging.review.suggesting import counted_epochs, doubts_about, most_doubtful
 from skleep.staging.scoring import ScoredRecording, judged_periods
 
-# The lead that a stager's own call gets over a stage to which it gives more probability.
-_JUST_AHEAD = 1.05
 # Without probabilities, the stages this near stand in for them.
 _NEIGHBOURHOOD_EPOCHS = 2
 
@@ -147,8 +146,6 @@ def _beliefs_of(hypnogram: Hypnogram) -> Array:
 
 def _calling(beliefs: Array, codes: Array) -> Array:
     """Make each call the likeliest stage, which a cascade's threshold or a tie does not."""
-    beliefs = beliefs.copy()
-    rows = np.flatnonzero((codes >= 0) & (beliefs.argmax(1) != codes))
-    beliefs[rows, codes[rows]] = _JUST_AHEAD * beliefs[rows].max(1)
-    beliefs[rows] = shares(beliefs[rows])
+    beliefs, rows = beliefs.copy(), (codes >= 0) & (beliefs.argmax(1) != codes)
+    beliefs[rows] = make_most_probable(beliefs[rows], codes[rows])
     return beliefs

@@ -1,0 +1,100 @@
+"""The two sources of `skleep live`. Each yields chunks for `LiveScorer.push`."""
+
+import io
+import math
+import re
+from collections.abc import Iterable, Iterator
+from fractions import Fraction
+
+import numpy as np
+
+from skleep._base.errors import InputError, warn
+from skleep._base.types import Array
+from skleep.recordings.derivations import Derivation
+from skleep.recordings.edf import EDFRecording
+from skleep.recordings.signals import as_recorded
+
+STANDARD_INPUT = "Standard input"
+_BYTES_AT_ONCE = 2**16
+_LONGEST_LINE = 2**16
+_GAP_SECONDS_AT_ONCE = 600
+_SEPARATOR = re.compile(r" *[,;\t] *| +")
+_LOST = ("", '""', "na", "n/a", "null", "none")
+
+
+def edf_chunks(
+    parts: Iterable[tuple[float, EDFRecording]], leads: list[Derivation], unit: str | None
+) -> Iterator[list[Array]]:
+    """Fill the file's pauses with NaN, so that the epochs keep their true times."""
+    sent, rates = Fraction(0), [lead.active.sfreq for lead in leads]
+    for start, part in parts:
+        signals = [as_recorded(part, lead, unit) for lead in leads]
+        for number, segment in enumerate(part.segments):
+            onset = Fraction(start + segment.onset).limit_denominator(10**6)
+            while onset - sent > 1 / max(rates) / 2:
+                until = min(onset, sent + _GAP_SECONDS_AT_ONCE)
+                yield [np.full(round(until * own) - round(sent * own), np.nan) for own in rates]
+                sent = until
+            yield [own[number] for own in signals]
+            sent += len(signals[0][number]) / rates[0]
+
+
+def binary_chunks(stream: io.BufferedIOBase, channels: int) -> Iterator[Array]:
+    """Read little-endian float32, with the channels of each sample side by side."""
+    frame, rest = 4 * channels, b""
+    while block := stream.read1(_BYTES_AT_ONCE):
+        rest += block
+        whole = len(rest) - len(rest) % frame
+        yield np.frombuffer(rest[:whole], "<f4").reshape(-1, channels).T
+        rest = rest[whole:]
+    if rest:
+        warn(f"{STANDARD_INPUT}: it ends in the middle of a sample. Check that it is float32.")
+
+
+def text_chunks(stream: io.BufferedIOBase, channels: int) -> Iterator[Array]:
+    """Read a line a sample. An empty one is a lost sample, and the first may be a header."""
+    number = 0
+    for lines in _lines(stream):
+        rows = []
+        for line in lines:
+            number += 1
+            text = line.decode(errors="replace").strip("\ufeff \r")
+            values = (
+                [_number(own) for own in _SEPARATOR.split(text)] if text else [math.nan] * channels
+            )
+            if len(values) == channels and None not in values:
+                rows.append(values)
+            elif not (number == 1 and set(values) == {None}):
+                # The samples before it may complete an epoch.
+                yield np.array(rows, float).reshape(-1, channels).T
+                raise _bad_line(number, line, channels)
+        yield np.array(rows, float).reshape(-1, channels).T
+
+
+def _lines(stream: io.BufferedIOBase) -> Iterator[list[bytes]]:
+    """Yield the whole lines that have come, without waiting for more."""
+    rest = b""
+    while len(rest) < _LONGEST_LINE and (block := stream.read1(_BYTES_AT_ONCE)):
+        *lines, rest = (rest + block).split(b"\n")
+        yield lines
+    if rest:
+        yield [rest]
+    if len(rest) >= _LONGEST_LINE:
+        raise InputError(f"{STANDARD_INPUT}: a line has no end. Give one sample a line.")
+
+
+def _number(field: str) -> float | None:
+    try:
+        return math.nan if field.casefold() in _LOST else float(field)
+    except ValueError:
+        return None
+
+
+def _bad_line(number: int, line: bytes, channels: int) -> InputError:
+    wanted = "one number" if channels == 1 else f"{channels} numbers, one for each channel"
+    shown = line[:40].decode(errors="replace")
+    return InputError(
+        f"{STANDARD_INPUT}: line {number}, {shown!r}, is not {wanted}. "
+        "Give one sample a line, with a decimal point and without a column of times. For binary "
+        "samples, give --format float32."
+    )

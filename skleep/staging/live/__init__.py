@@ -1,0 +1,1 @@
+"""Score epochs as their samples arrive."""

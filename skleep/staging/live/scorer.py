@@ -1,0 +1,288 @@
+"""Score a stream of samples."""
+
+from collections.abc import Iterable, Sequence
+from fractions import Fraction
+from math import nan
+from typing import Any, NamedTuple, Self
+
+import numpy as np
+
+from skleep._base.errors import InputError, check_range, collected_warnings, quoted, warn
+from skleep._base.threads import one_blas_thread
+from skleep._base.types import Array, FilePath
+from skleep.datasets.table import epoch_table
+from skleep.hypnogram.stage_labels import StageNames
+from skleep.hypnogram.stages import UNSCORED
+from skleep.recordings.limits import MAX_SFREQ
+from skleep.recordings.recording import Channel
+from skleep.staging.examination import LOUD, SILENT
+from skleep.staging.live.buffer import SampleBuffer
+from skleep.staging.live.faults import fault_of_eeg, fault_of_partner
+from skleep.staging.live.model import live_model
+from skleep.staging.live.state import State, read_state, write_state
+from skleep.staging.live.window import NAME, CleanedWindow, Window
+from skleep.staging.scoring import DECLINED
+from skleep.staging.signal_doubts import FULL_SFREQ
+
+
+class LiveEpoch(NamedTuple):
+    """One scored epoch of a `LiveScorer`.
+
+    Attributes
+    ----------
+    onset : float
+        Seconds from the first sample.
+    stage : str
+        "?" if the signal is dead or missing.
+    probabilities : dict or None
+        Of each stage, and NaN for "?". None if the model has none.
+    problem : str
+        Why the stage is "?", and else "".
+    """
+
+    onset: float
+    stage: str
+    probabilities: dict[str, float] | None
+    problem: str
+
+
+class LiveScorer:
+    """Stage each epoch as soon as its last sample arrives.
+
+    No result depends on later samples, or on how the samples were cut into chunks. The bundled
+    causal model takes one frontal or central EEG of either polarity. It is less accurate than
+    `score`, which knows the whole night, and least so in the first minutes.
+
+    Parameters
+    ----------
+    sfreq : float, or one for each channel
+        The rate of the samples, in Hz.
+    model : path or fitted estimator, optional
+        By default the bundled causal model. Otherwise the recipe "causal", or any classifier
+        of the epoch table that scores each epoch by itself, such as the cascade.
+    clean : bool
+        Remove mains, and ECG from the EEG, where the last two epochs have enough to matter.
+    stage_names, trusted
+        As in `score`.
+
+    Attributes
+    ----------
+    channels : tuple of str
+        The channels that the model was trained on, in the order in which `push` takes them.
+    epoch_duration : float
+        Seconds.
+    seconds : float
+        How much signal has been pushed.
+
+    Raises
+    ------
+    InputError
+        If the model needs the whole night. The message names the part that does.
+
+    See Also
+    --------
+    score : Stage a finished recording.
+    CausalSequenceClassifier : The model of the recipe "causal".
+
+    Examples
+    --------
+    >>> import edfio
+    >>> from skleep import simulate_nights
+    >>> [(recording, _)] = simulate_nights("nights", n_subjects=1, hours=0.1, random_state=0)
+    >>> microvolts = edfio.read_edf(recording).signals[0].data
+    >>> scorer = LiveScorer(sfreq=100)
+    >>> scorer.push(microvolts[:2999])
+    []
+    >>> [epoch.onset for epoch in scorer.push(microvolts[2999:7000])]
+    [0.0, 30.0]
+    """
+
+    def __init__(
+        self,
+        sfreq: float | Sequence[float],
+        model: Any = None,
+        *,
+        clean: bool = True,
+        stage_names: StageNames = None,
+        trusted: Iterable[Any] = (),
+    ) -> None:
+        self._trusted = tuple(trusted)
+        self._model = live_model(model, stage_names, self._trusted)
+        self.channels, self.epoch_duration = self._model.names, self._model.stager.epoch_duration
+        self._epoch = Fraction(self.epoch_duration).limit_denominator(10**6)
+        buffers = [SampleBuffer(rate) for rate in self._checked_rates(sfreq)]
+        self._state = State(buffers, self._model.blank_memory(), clean)
+        self._doubts_the_unit = True
+
+    @property
+    def seconds(self) -> float:
+        """How much signal has been pushed, in the channel that is furthest behind."""
+        return float(min(buffer.stop / buffer.sfreq for buffer in self._state.buffers))
+
+    def push(self, samples: Any) -> list[LiveEpoch]:
+        """Take the next samples, and score the epochs that they complete.
+
+        Parameters
+        ----------
+        samples : array-like of shape (times,) or (channels, times)
+            Microvolts, in any number. Push NaN for samples that were lost, so that later
+            epochs keep their times. Channels of different rates are a list of arrays.
+
+        Returns
+        -------
+        list of LiveEpoch
+            Each has `onset`, `stage`, `probabilities` and `problem`.
+
+        Raises
+        ------
+        InputError
+            If the samples are not numbers of that shape. None of them is taken then.
+        """
+        buffers = self._state.buffers
+        for buffer, own in zip(buffers, self._by_channel(samples), strict=True):
+            buffer.add(own)
+        epochs = []
+        while all(own.reaches((self._state.done + 1) * self._epoch) for own in buffers):
+            epochs.append(self._next_epoch())
+        if epochs:
+            for buffer in buffers:
+                buffer.drop_before((self._state.done - 1) * self._epoch)
+        return epochs
+
+    def save(self, path: FilePath) -> None:
+        """Write the model and all that the scorer remembers, atomically and without pickle.
+
+        Parameters
+        ----------
+        path : path
+            An existing file is replaced.
+        """
+        write_state(path, self._state, self._model, self._trusted)
+
+    @classmethod
+    def load(cls, path: FilePath, *, trusted: Iterable[Any] = ()) -> Self:
+        """Return a scorer that goes on exactly as the saved one would have.
+
+        Parameters
+        ----------
+        path : path
+            From `save`.
+        trusted : list, optional
+            As in `load_model`.
+
+        Returns
+        -------
+        LiveScorer
+            Its next sample is the one at `seconds`. Push NaN for any that were missed since.
+        """
+        trusted = tuple(trusted)
+        state, model, stage_names = read_state(path, trusted)
+        rates = [own.sfreq for own in state.buffers]
+        scorer = cls(rates, model, stage_names=stage_names, trusted=trusted)  # type: ignore[arg-type]
+        state.check_fits(scorer._state, scorer._epoch, path)
+        scorer._state, scorer._doubts_the_unit = state, state.done == 0
+        return scorer
+
+    def __repr__(self) -> str:
+        return f"<LiveScorer of {quoted(self.channels)}: {self._state.done} epochs scored>"
+
+    def _checked_rates(self, sfreq: Any) -> list[Fraction]:
+        rates = [sfreq] * len(self.channels) if np.ndim(sfreq) == 0 else list(sfreq)
+        if len(rates) != len(self.channels):
+            raise ValueError(f"sfreq must be one rate, or one for each of {quoted(self.channels)}.")
+        needed = min(FULL_SFREQ, *(own.sfreq for own in self._model.stager.needs.montages))
+        for rate, kind in zip(rates, self._model.kinds, strict=True):
+            check_range("sfreq", rate, 2 / self.epoch_duration, MAX_SFREQ)
+            if kind == "eeg" and rate < needed:
+                warn(
+                    f"{NAME}: {float(rate):g} Hz is too little bandwidth for the model, so "
+                    f"distrust its stages. Sample at {needed:g} Hz or more, or train a model at "
+                    "that rate."
+                )
+        return [Fraction(float(rate)).limit_denominator(10**6) for rate in rates]
+
+    def _by_channel(self, samples: Any) -> list[Array]:
+        count = len(self.channels)
+        is_ragged = count > 1 and isinstance(samples, list | tuple)
+        rows = [_numbers(own) for own in samples] if is_ragged else _numbers(samples)
+        if isinstance(rows, np.ndarray):
+            if rows.size == 0:
+                return [rows.ravel()] * count
+            # One channel may come as a number, a row or a column, and several as one sample each.
+            is_single = count == 1 and rows.ndim <= 2 and max(rows.shape, default=1) == rows.size
+            rows = [rows.ravel()] if is_single else list(rows) if rows.ndim else []
+        rows = [np.atleast_1d(own) for own in rows]
+        one_rate = len({buffer.sfreq for buffer in self._state.buffers}) == 1
+        if (
+            len(rows) != count
+            or any(own.ndim != 1 for own in rows)
+            or (one_rate and len(set(map(len, rows))) > 1)
+        ):
+            raise InputError(
+                f"{NAME}: the model takes {quoted(self.channels)}, so push an array of shape "
+                f"({count}, times), with one row a channel. Transpose one that has a row a sample."
+            )
+        return rows
+
+    def _next_epoch(self) -> LiveEpoch:
+        state, stage_set = self._state, self._model.stager.stage_set
+        onset = state.done * self._epoch
+        stage, probabilities, memory = UNSCORED, None, state.memory
+        if not (problem := self._problem(onset)):
+            # The epoch before settles the filters, unless it was dead.
+            start = onset - self._epoch if state.was_live else onset
+            window = self._window(start, onset + self._epoch)
+            row = epoch_table(window, np.array([float(onset - start)]), self.epoch_duration)
+            # Its remarks are on whole recordings, and would come again with every epoch.
+            with collected_warnings(), one_blas_thread():
+                stage, probabilities, memory = self._model.step(row, memory)
+            problem = DECLINED if stage == UNSCORED else ""
+        state.done, state.was_live, state.memory = state.done + 1, not problem, memory
+        self._doubts_the_unit &= bool(problem)
+        if not hasattr(self._model.stager.model, "predict_proba"):
+            return LiveEpoch(float(onset), stage, None, problem)
+        values = (
+            [nan] * len(stage_set) if problem or probabilities is None else probabilities.tolist()
+        )
+        return LiveEpoch(float(onset), stage, dict(zip(stage_set, values, strict=True)), problem)
+
+    def _problem(self, onset: Fraction) -> str:
+        """Judge the epoch as it was recorded."""
+        kinds = self._model.kinds
+        main = kinds.index("eeg") if "eeg" in kinds else 0
+        for place, buffer in enumerate(self._state.buffers):
+            if place != main and not self._model.needs_every_channel:
+                continue
+            samples = buffer.between(onset, onset + self._epoch)
+            if kinds[place] == "eeg":
+                fault = fault_of_eeg(samples, self._channel(place), self.epoch_duration)
+            else:
+                fault = fault_of_partner(samples)
+            if fault in (SILENT, LOUD) and self._doubts_the_unit:
+                self._doubts_the_unit = False
+                warn(f"{NAME}: it is {fault}. Check that it is in microvolts, and its electrodes.")
+            if fault:
+                return fault if len(kinds) == 1 else f"{self.channels[place]} is {fault}"
+        return ""
+
+    def _channel(self, place: int) -> Channel:
+        kind = self._model.kinds[place]
+        return Channel(place, kind.upper(), self._state.buffers[place].sfreq, "uV", kind=kind)
+
+    def _window(self, start: Fraction, end: Fraction) -> CleanedWindow:
+        samples = [buffer.between(start, end) for buffer in self._state.buffers]
+        channels = [self._channel(place) for place in range(len(samples))]
+        window = Window(channels, samples, float(end - start))
+        return CleanedWindow(window, self._model.places, self._state.cleans)
+
+
+def _numbers(samples: Any) -> Array:
+    """Return a copy, as a driver may fill the same array again."""
+    try:
+        given = np.ma.asarray(samples) if np.ma.isMaskedArray(samples) else np.asarray(samples)
+        if given.dtype.kind in "fiu":
+            with np.errstate(over="ignore"):
+                return np.ma.filled(given.astype(np.float32), nan)
+    except ValueError:
+        pass
+    raise InputError(f"{NAME}: samples must be an array of microvolts, with NaN for lost ones.")
