@@ -50,8 +50,8 @@ class LiveScorer:
     """Stage each epoch as soon as its last sample arrives.
 
     No result depends on later samples, or on how the samples were cut into chunks. The bundled
-    causal model takes one frontal or central EEG of either polarity. It is less accurate than
-    `score`, which knows the whole night, and least so in the first minutes.
+    causal model takes one frontal or central EEG of either polarity. It is least accurate in its
+    first minutes, and if it is switched on during sleep.
 
     Parameters
     ----------
