@@ -4,7 +4,6 @@ It is SVG, and not the review page's script, so that it shows in previews and in
 """
 
 import math
-from collections.abc import Iterable
 from typing import Any
 
 import numpy as np
@@ -16,15 +15,13 @@ from skleep.hypnogram.hypnogram import Hypnogram
 from skleep.hypnogram.stages import PERSON, UNSCORED
 from skleep.recordings.clock import HOUR
 from skleep.report.colours import ARTEFACT_COLOURS, rungs_of
-from skleep.report.pictures import data_url, png
+from skleep.report.pictures import MOST_COLUMNS, data_url, png
 from skleep.report.spectrogram import spectrogram_png
 from skleep.staging.scoring import ScoredRecording
 from skleep.staging.signal_quality import ChannelQuality
 
 _TICK_HOURS = (0.01, 0.02, 0.05, 0.1, 0.25, 0.5, 1, 2, 4, 6, 12, 24)
 _MOST_TICKS = 10
-# More than a printed page has dots.
-_MOST_COLUMNS = 3000
 
 
 def night_figure(scored: ScoredRecording, quality: list[ChannelQuality]) -> dict[str, Any]:
@@ -51,18 +48,14 @@ def night_figure(scored: ScoredRecording, quality: list[ChannelQuality]) -> dict
     }
 
 
-def _path(parts: Iterable[str]) -> str:
-    return "".join(parts)
-
-
 def _bars(mask: Array, y: float) -> str:
-    return _path(f"M{first} {y}H{stop}" for first, stop in true_runs(mask))
+    return "".join(f"M{first} {y}H{stop}" for first, stop in true_runs(mask))
 
 
 def _steps(hypnogram: Hypnogram, rungs: list[str]) -> str:
     """Join each stage to the next."""
     stages, y_of = list(hypnogram), {stage: row + 0.5 for row, stage in enumerate(rungs)}
-    return _path(
+    return "".join(
         f"M{x} {y_of[stages[x - 1]]}V{y_of[stages[x]]}"
         for x in runs_of(hypnogram.stages)[0][1:]
         if UNSCORED not in stages[x - 1 : x + 1]
@@ -77,14 +70,16 @@ def _layers(hypnogram: Hypnogram, rungs: list[str]) -> dict[str, Any] | None:
     tops = np.rint(100 - 100 * np.cumsum(table[:, ::-1], axis=1)[:, ::-1]).astype(int)
     areas = {}
     for stage, top in zip(rungs, tops.T, strict=True):
-        outline = _path(f"V{top[first]}H{stop}" for first, stop in zip(*runs_of(top), strict=True))
+        outline = "".join(
+            f"V{top[first]}H{stop}" for first, stop in zip(*runs_of(top), strict=True)
+        )
         areas[stage] = f"M0 100{outline}V100z"
     return {"count": len(table), "areas": areas}
 
 
 def _pooled(values: Array) -> Array:
     """Average the rows of a very long recording down to as many as can be seen."""
-    firsts = np.arange(0, len(values), math.ceil(len(values) / _MOST_COLUMNS))
+    firsts = np.arange(0, len(values), math.ceil(len(values) / MOST_COLUMNS))
     return np.add.reduceat(values, firsts) / np.diff(np.r_[firsts, len(values)])[:, None]
 
 

@@ -9,6 +9,8 @@ from PIL import Image
 
 from skleep._base.types import Array
 
+# More than a printed page has dots.
+MOST_COLUMNS = 3000
 _SHADES = 64
 
 

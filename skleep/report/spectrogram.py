@@ -14,11 +14,11 @@ from skleep.datasets.table import epoch_table
 from skleep.features.spectral import Spectrum, welch
 from skleep.preprocessing.epocher import EDFEpocher
 from skleep.report.colours import POWER_COLOURS
-from skleep.report.pictures import png
+from skleep.report.pictures import MOST_COLUMNS, png
 from skleep.staging.scoring import ScoredRecording
 
 _SFREQ, _HIGHEST_HZ = 100, 30
-_EPOCHS_AT_ONCE, _MOST_COLUMNS = 1200, 3000
+_EPOCHS_AT_ONCE = 1200
 
 
 class Spectrogram(NamedTuple):
@@ -48,7 +48,7 @@ def spectrogram_png(scored: ScoredRecording) -> bytes:
     # Scoring has given the same warnings.
     with collected_warnings():
         decibels, _, low, high = spectrogram((_staged_signal(scored, own) for own in rows), _SFREQ)
-    shown = decibels[::-1, :: math.ceil(decibels.shape[1] / _MOST_COLUMNS)]
+    shown = decibels[::-1, :: math.ceil(decibels.shape[1] / MOST_COLUMNS)]
     return png((shown.filled(np.nan) - low) / max(high - low, 1e-9), POWER_COLOURS)
 
 
