@@ -4,7 +4,7 @@ import os
 import threading
 from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import ThreadPoolExecutor
-from contextlib import contextmanager
+from contextlib import ExitStack, contextmanager
 from functools import cache
 from typing import Any, TypeVar
 
@@ -14,7 +14,6 @@ from threadpoolctl import ThreadpoolController
 T = TypeVar("T")
 
 _state = threading.local()
-_limiting = threading.RLock()
 
 
 def thread_count() -> int:
@@ -27,7 +26,8 @@ def thread_count() -> int:
 
 def thread_map(function: Callable[[Any], T], items: Sequence[Any]) -> Iterator[T]:
     """Yield `function(item)` in order. Calls from inside the pool run serially."""
-    threads = min(thread_count(), len(items))
+    # Counting the cores reads files, which for one item would take longer than the work.
+    threads = min(thread_count(), len(items)) if len(items) > 1 else 1
     if threads <= 1:
         yield from map(function, items)
         return
@@ -48,14 +48,36 @@ def for_chunks(function: Callable[[slice], Any], total: int, size: int) -> None:
         pass
 
 
+class _BlasLimit:
+    """The limit is the whole process's, so the first holder sets it and the last one lifts it."""
+
+    def __init__(self) -> None:
+        self._lock, self._holders, self._undo = threading.Lock(), 0, ExitStack()
+
+    def hold(self) -> None:
+        with self._lock:
+            if self._holders == 0:
+                self._undo.enter_context(_loaded_libraries().limit(limits=1, user_api="blas"))
+            self._holders += 1
+
+    def release(self) -> None:
+        with self._lock:
+            self._holders -= 1
+            if self._holders == 0:
+                self._undo.close()
+
+
+_blas_limit = _BlasLimit()
+
+
 @contextmanager
 def one_blas_thread() -> Iterator[None]:
-    """For small matrices: NumPy's and SciPy's pools would spin against each other.
-
-    The limit is the whole process's, so threads take turns at it.
-    """
-    with _limiting, _loaded_libraries().limit(limits=1, user_api="blas"):
+    """For small matrices, on which waking a pool of threads takes longer than the product."""
+    _blas_limit.hold()
+    try:
         yield
+    finally:
+        _blas_limit.release()
 
 
 @cache

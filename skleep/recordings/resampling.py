@@ -7,7 +7,7 @@ from functools import lru_cache
 import numpy as np
 
 from skleep._base.arrays import mirrored_slice
-from skleep._base.threads import chunks
+from skleep._base.threads import chunks, one_blas_thread
 from skleep._base.types import Array
 
 _ATTENUATION_DB = 60
@@ -38,6 +38,7 @@ def resample(samples: Array, native: Fraction, sfreq: float) -> tuple[Array, flo
     return centred + mean, float(native * factor)
 
 
+@one_blas_thread()
 def _by_blocks(samples: Array, mean: np.float32, up: int, down: int) -> Array:
     """Give what `resample_poly` does, as products of matrices, which is ten times as fast."""
     matrices = _block_matrices(up, down)

@@ -4,7 +4,7 @@ import numpy as np
 from scipy.special import expit
 
 from skleep._base.arrays import softmax
-from skleep._base.threads import chunks
+from skleep._base.threads import chunks, one_blas_thread
 from skleep._base.types import Array
 
 # Long runs are cut into overlapping pieces that go side by side, each with this much context.
@@ -16,6 +16,7 @@ _PIECES_AT_ONCE = 12
 Weights = dict[str, Array]
 
 
+@one_blas_thread()
 def ensemble_probabilities(weights: Weights, inputs: Array) -> Array:
     """Return the networks' mean probabilities for one run of (epochs, inputs)."""
     count, length = len(inputs), min(len(inputs), _PIECE)
@@ -84,36 +85,33 @@ def _linear(x: Array, weight: Array, bias: Array) -> Array:
 
 
 def _bidirectional_lstm(weights: Weights, name: str, x: Array, steps: int) -> Array:
-    def both(part: str) -> Array:
-        return np.stack([weights[f"{name}.{part}_l0{way}"] for way in ("", "_reverse")])
+    """Every array has the gates as its first axis, so that each gate is one block of memory."""
 
-    size = both("weight_hh").shape[-1]
-    # sigmoid(z) = (1 + tanh(z / 2)) / 2, so one tanh serves all four gates.
-    half = np.repeat(np.array([0.5, 0.5, 1, 0.5], np.float32), size)
-    drive = _linear(
-        x, both("weight_ih") * half[:, None], (both("bias_ih") + both("bias_hh")) * half
-    )
-    forward, backward = drive.reshape(2, len(x), steps, -1, 4 * size)
-    feedback = np.ascontiguousarray(both("weight_hh").swapaxes(-1, -2) * half)
-    # Of shape (directions, networks, batch, units), and reused, as allocating would dominate.
-    shape = (2, len(x), forward.shape[2])
-    out, signed = (
-        np.empty((steps, *shape, size), np.float32),
-        np.empty((*shape, 4 * size), np.float32),
-    )
-    state, cell = np.zeros_like(out[0]), np.zeros_like(out[0])
-    gates = np.empty_like(signed)
-    write, keep, _, show = np.split(gates, 4, axis=-1)
-    candidate = np.split(signed, 4, axis=-1)[2]
+    def by_gate(part: str) -> Array:
+        both = np.stack([weights[f"{name}.{part}_l0{way}"] for way in ("", "_reverse")])
+        write, keep, candidate, show = np.split(both, 4, axis=2)
+        # sigmoid(z) = (1 + tanh(z / 2)) / 2, so one tanh serves all four gates.
+        return np.stack([write / 2, keep / 2, show / 2, candidate])
+
+    networks = len(x)
+    in_time = x.reshape(networks, steps, -1, x.shape[-1])
+    both_ways = np.stack([in_time, in_time[:, ::-1]]).reshape(2, *x.shape)
+    drive = _linear(both_ways, by_gate("weight_ih"), by_gate("bias_ih") + by_gate("bias_hh"))
+    drive = drive.reshape(4, 2, networks, steps, -1, drive.shape[-1])
+    feedback = np.ascontiguousarray(by_gate("weight_hh").swapaxes(-1, -2))
+    # Of shape (gates, directions, networks, batch, units), and reused, as allocating is slow.
+    gates = np.empty_like(drive[:, :, :, 0], order="C")
+    (write, keep, show, candidate), sigmoids = gates, gates[:3]
+    out = np.empty((steps, *write.shape), np.float32)
+    state, cell = np.zeros_like(write), np.zeros_like(write)
     for step in range(steps):
-        np.matmul(state, feedback, out=signed)
-        signed[0] += forward[:, step]
-        signed[1] += backward[:, -1 - step]
-        np.tanh(signed, out=signed)
-        np.multiply(signed, 0.5, out=gates)
-        gates += 0.5
+        np.matmul(state, feedback, out=gates)
+        gates += drive[:, :, :, step]
+        np.tanh(gates, out=gates)
+        sigmoids *= 0.5
+        sigmoids += 0.5
         cell *= keep
         cell += write * candidate
         state = np.multiply(show, np.tanh(cell), out=out[step])
     joined = np.concatenate([out[:, 0], out[::-1, 1]], axis=-1)
-    return joined.swapaxes(0, 1).reshape(len(x), -1, 2 * size)
+    return joined.swapaxes(0, 1).reshape(x.shape)
