@@ -22,7 +22,6 @@ from skleep.classifiers.training import (
     Rows,
     history_of,
     load_weights,
-    seeded,
     tensor_of,
     train,
     weights_of,
@@ -166,9 +165,10 @@ def run_module(
     build: Any, weights: dict[str, Array], X: Array, device: str, *, softmax: bool = False
 ) -> Array:
     """Apply a module. In float64 on the CPU, so that a row's batch leaves no trace in it."""
-    with seeded(0):
+    # Without storage, so that no time and no random number goes into first weights.
+    with torch.device("meta"):
         module = build()
-    load_weights(module, weights)
+    load_weights(module, weights, assign=True)
     dtype = torch.float64 if device == "cpu" else torch.float32
     module.to(device, dtype).eval()
     outputs = []

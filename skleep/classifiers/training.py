@@ -175,9 +175,11 @@ def weights_of(module: torch.nn.Module) -> dict[str, Array]:
     }
 
 
-def load_weights(module: torch.nn.Module, weights: dict[str, Array]) -> None:
+def load_weights(module: torch.nn.Module, weights: dict[str, Array], assign: bool = False) -> None:
+    """With `assign` the module takes the arrays themselves, and must then not be trained."""
+    tensors = {name: tensor_of(value) for name, value in weights.items()}
     try:
-        module.load_state_dict({name: tensor_of(value) for name, value in weights.items()})
+        module.load_state_dict(tensors, assign=assign)
     except RuntimeError as error:
         raise ValueError(
             "The network's layers have changed since it was fitted. Fit it without warm_start."

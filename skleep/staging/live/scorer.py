@@ -13,6 +13,7 @@ from skleep._base.types import Array, FilePath
 from skleep.datasets.table import epoch_table
 from skleep.hypnogram.stage_labels import StageNames
 from skleep.hypnogram.stages import UNSCORED
+from skleep.persistence.archive import model_bytes
 from skleep.recordings.limits import MAX_SFREQ
 from skleep.recordings.recording import Channel
 from skleep.staging.examination import LOUD, SILENT
@@ -113,6 +114,7 @@ class LiveScorer:
         buffers = [SampleBuffer(rate) for rate in self._checked_rates(sfreq)]
         self._state = State(buffers, self._model.blank_memory(), clean)
         self._doubts_the_unit = True
+        self._packed_model: bytes | None = None
 
     @property
     def seconds(self) -> float:
@@ -157,7 +159,9 @@ class LiveScorer:
         path : path
             An existing file is replaced.
         """
-        write_state(path, self._state, self._model, self._trusted)
+        if self._packed_model is None:
+            self._packed_model = model_bytes(self._model.stager.model, path, self._trusted)
+        write_state(path, self._state, self._model, self._packed_model)
 
     @classmethod
     def load(cls, path: FilePath, *, trusted: Iterable[Any] = ()) -> Self:

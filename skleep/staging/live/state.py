@@ -14,7 +14,7 @@ from skleep._base.files import atomic_output, existing_file
 from skleep._base.types import FilePath
 from skleep.night.sequence.causal import Memory
 from skleep.night.sequence.running import Past
-from skleep.persistence.archive import model_bytes, model_from_bytes
+from skleep.persistence.archive import model_from_bytes
 from skleep.persistence.unpacking import Allowance, pack, unpack
 from skleep.staging.live.buffer import SampleBuffer
 from skleep.staging.live.model import LiveModel
@@ -46,7 +46,7 @@ class State:
             raise _damaged(path, "its parts do not fit each other")
 
 
-def write_state(path: FilePath, state: State, model: LiveModel, trusted: tuple[Any, ...]) -> None:
+def write_state(path: FilePath, state: State, model: LiveModel, packed_model: bytes) -> None:
     facts = {
         "format": _FORMAT,
         "format_version": FORMAT_VERSION,
@@ -61,7 +61,7 @@ def write_state(path: FilePath, state: State, model: LiveModel, trusted: tuple[A
     parts = {
         _FACTS: json.dumps(facts, default=lambda label: label.item()).encode(),
         _ARRAYS: safetensors.save(arrays | _memory_arrays(state)),
-        _MODEL: model_bytes(model.stager.model, path, trusted),
+        _MODEL: packed_model,
     }
     with atomic_output(path) as temporary:
         temporary.write_bytes(pack(parts, zipfile.ZIP_STORED))
