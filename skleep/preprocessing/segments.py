@@ -26,6 +26,9 @@ class Segments:
         self._starts = starts.clip(0, len(x) - self.length)
 
     def cut(self, series: Array) -> Array:
+        if self.length == SEGMENT_SECONDS * self.sfreq:
+            # They lie end to end, so no copy is needed.
+            return series[: self.count * self.length].reshape(self.count, self.length)
         return sliding_window_view(series, self.length)[self._starts]
 
     @cached_property
@@ -56,7 +59,8 @@ class Segments:
         if limits is None or not np.isfinite(limits).all():
             return np.zeros(self.count, bool)
         low, high = limits
-        return self.cut(np.abs(self.x - (low + high) / 2)).max(1) >= share * (high - low) / 2
+        parts, middle = self.cut(self.x), (low + high) / 2
+        return np.maximum(parts.max(1) - middle, middle - parts.min(1)) >= share * (high - low) / 2
 
     def flat(self, least: float) -> Array:
         return np.ptp(self.band(1), axis=1) < least
@@ -69,7 +73,7 @@ class Segments:
         long = (
             repeats[firsts] & (samples > seconds * self.sfreq) & (samples >= _FEWEST_LOST_SAMPLES)
         )
-        return self.cut(np.repeat(long, stops - firsts)).sum(1) > 0
+        return self.cut(np.repeat(long, stops - firsts)).any(1)
 
     def share_above(self, edge: float) -> Array:
         """Return the share of the power from 1 Hz on that lies above `edge`."""

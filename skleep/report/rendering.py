@@ -2,6 +2,7 @@
 
 import io
 import math
+from functools import cache
 from typing import Any
 
 from jinja2 import Environment, PackageLoader, StrictUndefined
@@ -12,11 +13,17 @@ from skleep.report.pictures import data_url
 
 
 def render(template: str, **values: Any) -> str:
+    return _environment().get_template(template).render(values, version=VERSION, colours=COLOURS)
+
+
+@cache
+def _environment() -> Environment:
+    """It keeps the compiled templates, which take longer to make than to fill."""
     environment = Environment(
         loader=PackageLoader("skleep.report"), autoescape=True, undefined=StrictUndefined
     )
     environment.filters |= {"shown": _shown, "sentence": _sentence}
-    return environment.get_template(template).render(values, version=VERSION, colours=COLOURS)
+    return environment
 
 
 def embedded(figure: Any, dpi: int) -> str:
