@@ -14,8 +14,11 @@ from sklearn.preprocessing import StandardScaler
 from skorch.callbacks import Callback
 
 import skleep as sk
+from skleep._base.threads import _loaded_libraries, one_blas_thread
 from skleep.classifiers.trees import fit_trees, tree_probabilities
+from skleep.datasets.table import epoch_table
 from skleep.night import per_night
+from skleep.night.sharing import extracted_once, shared_features
 from skleep.preprocessing import artifacts, heartbeats, mains
 from skleep.recordings.resampling import resample
 from tests.helpers import (
@@ -141,3 +144,35 @@ def test_average_keeps_the_mean_weights_of_a_pass():
     np.testing.assert_array_equal(averaged, plain)
     expected = np.split(plain, 2)[model.best_epoch_ - 1].mean(0)
     np.testing.assert_allclose(model.weights_["head.0.weight"], expected, atol=1e-6)
+
+
+@pytest.mark.parametrize("count", [1, 2, 7, 1000])
+def test_the_heartbeat_searchs_median_equals_numpys(count):
+    values = noise(10)[:count]
+    assert heartbeats._median(values) == np.median(values)
+
+
+def test_the_limit_on_blas_lasts_until_its_last_holder_leaves():
+    def threads():
+        return {own["num_threads"] for own in _loaded_libraries().select(user_api="blas").info()}
+
+    first, second = one_blas_thread(), one_blas_thread()
+    with _loaded_libraries().limit(limits=2, user_api="blas"):
+        first.__enter__(), second.__enter__(), first.__exit__(None, None, None)
+        assert threads() == {1}
+        second.__exit__(None, None, None)
+        assert threads() == {2}
+
+
+def test_shared_features_serve_any_of_their_rows_and_no_others():
+    def extracted(onsets, span=None):
+        table = epoch_table("night.edf", np.array(onsets), 30, span)
+        return extracted_once([], table, lambda: calls.append(onsets) or np.array(onsets) + 1)
+
+    calls = []
+    with shared_features():
+        extracted([0, 30, 60, 90])
+        assert extracted([90, 30]).tolist() == [91, 31]
+        assert extracted([90, 120]).tolist() == [91, 121]
+        extracted([0, 30], span=(0, 60))
+    assert calls == [[0, 30, 60, 90], [90, 120], [0, 30]]

@@ -40,10 +40,9 @@ def check_epoch_table(X: Any) -> float:
     if len(X) == 0:
         raise InputError("The epoch table has no rows. Check the filter or split that made it.")
     for column in REQUIRED_COLUMNS:
-        values = X[column] if column == "recording" else pd.to_numeric(X[column], errors="coerce")
-        bad = values.isna() if column == "recording" else ~np.isfinite(values.astype(float))
+        bad = pd.isna(X[column].array) if column == "recording" else _is_no_number(X[column])
         if bad.any():
-            row = int(np.argmax(bad.to_numpy()))
+            row = int(np.argmax(bad))
             raise InputError(
                 f"{X['recording'].iloc[row]}: row {row} of the epoch table has a NaN or invalid "
                 f"{column}. Correct or drop that row."
@@ -57,6 +56,11 @@ def check_epoch_table(X: Any) -> float:
     return float(durations[0])
 
 
+def _is_no_number(column: pd.Series) -> Array:
+    numbers = column if column.dtype == float else pd.to_numeric(column, errors="coerce")
+    return ~np.isfinite(numbers.to_numpy(float, na_value=np.nan))
+
+
 def check_same_duration(duration: float, fitted: float | None, tolerance: float = 1e-6) -> None:
     """Warn of epochs of another length than in `fit`. A model of format 1 may not know its own."""
     if fitted is not None and abs(duration - fitted) > tolerance:
@@ -68,6 +72,10 @@ def check_same_duration(duration: float, fitted: float | None, tolerance: float 
 
 def rows_by_recording(X: pd.DataFrame) -> Iterator[tuple[Any, Array]]:
     """Yield each recording with the positions of its rows, in order of appearance."""
-    codes, recordings = pd.factorize(X["recording"])
-    order = np.argsort(codes, kind="stable")
-    yield from zip(recordings, np.split(order, np.cumsum(np.bincount(codes))[:-1]), strict=True)
+    codes, recordings = pd.factorize(X["recording"].array)
+    yield from zip(recordings, rows_by_code(codes), strict=True)
+
+
+def rows_by_code(codes: Array) -> list[Array]:
+    """Return the positions of the 0s, of the 1s, and so on."""
+    return np.split(np.argsort(codes, kind="stable"), np.cumsum(np.bincount(codes))[:-1])

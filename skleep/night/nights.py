@@ -1,5 +1,6 @@
 """Widen rows of the epoch table to the whole nights that they belong to."""
 
+from collections.abc import Iterator
 from dataclasses import dataclass
 from typing import Any
 
@@ -10,7 +11,7 @@ from skleep._base.errors import InputError
 from skleep._base.parameters import nested_parameters
 from skleep._base.types import Array
 from skleep.datasets.stored import StoredFeatures
-from skleep.datasets.table import SPAN_COLUMNS, check_epoch_table, epoch_table
+from skleep.datasets.table import SPAN_COLUMNS, check_epoch_table, epoch_table, rows_by_code
 from skleep.recordings.opening import open_recording
 from skleep.recordings.recording import TIME_TOLERANCE, Recording
 
@@ -58,15 +59,9 @@ def whole_nights(X: pd.DataFrame, estimator: Any) -> WholeNights:
         parts = [estimator, *nested_parameters(estimator).values()]
         stored = next((part for part in parts if isinstance(part, StoredFeatures)), None)
     stored_rows = None if stored is None else stored.table.groupby("recording").indices
-    codes, recordings = pd.factorize(X["recording"])
-    keys = pd.DataFrame({"code": codes, "phase": onsets.round(6) % duration})
-    keys["phase"] = keys["phase"].round(6) % duration
-    for name, unbounded in zip(SPAN_COLUMNS, (-np.inf, np.inf), strict=True):
-        keys[name] = X[name].astype(float).fillna(unbounded).to_numpy() if name in X else unbounded
 
     tables, nights, asked, first = [], [], np.empty(len(X), int), 0
-    for (code, phase, start, end), rows in keys.groupby(list(keys), sort=False).indices.items():
-        recording = recordings[code]
+    for recording, phase, start, end, rows in _nights_of_rows(X, duration):
         if stored is None or stored_rows is None:
             grid = recorded_grid(recording, phase, duration)
         else:
@@ -79,6 +74,24 @@ def whole_nights(X: pd.DataFrame, estimator: Any) -> WholeNights:
         tables.append(epoch_table(recording, grid, duration, (start, end)))
         first += len(grid)
     return WholeNights(pd.concat(tables, ignore_index=True), nights, asked)
+
+
+def _nights_of_rows(
+    X: pd.DataFrame, duration: float
+) -> Iterator[tuple[Any, float, float, float, Array]]:
+    """Yield each night's recording, the phase of its epochs, its span, and its rows."""
+    codes, recordings = pd.factorize(X["recording"].array)
+    phases = (X["onset"].to_numpy(float).round(6) % duration).round(6) % duration
+    starts, ends = (
+        X[name].to_numpy(float, na_value=unbounded) if name in X else np.full(len(X), unbounded)
+        for name, unbounded in zip(SPAN_COLUMNS, (-np.inf, np.inf), strict=True)
+    )
+    night_of = codes
+    for values in (phases, starts, ends):
+        night_of = pd.factorize(night_of * len(X) + pd.factorize(values)[0])[0]
+    for rows in rows_by_code(night_of):
+        first = rows[0]
+        yield recordings[codes[first]], phases[first], starts[first], ends[first], rows
 
 
 def recorded_grid(source: Any, phase: float, duration: float) -> Array:

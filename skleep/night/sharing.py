@@ -5,12 +5,15 @@ from contextlib import contextmanager
 from contextvars import ContextVar
 from typing import Any
 
+import numpy as np
 import pandas as pd
 
 from skleep._base.types import Array
 from skleep.night.fingerprint import UnidentifiableError, description_of
 
-_extracted: ContextVar[dict[Hashable, Array] | None] = ContextVar("extracted", default=None)
+_extracted: ContextVar[dict[Hashable, list[tuple[Array, Array]]] | None] = ContextVar(
+    "extracted", default=None
+)
 
 
 @contextmanager
@@ -24,15 +27,22 @@ def shared_features() -> Iterator[None]:
 
 
 def extracted_once(steps: Any, table: pd.DataFrame, extract: Callable[[], Array]) -> Array:
-    """Return `extract()`, or what it gave for equal steps and the same rows of one recording."""
-    if (known := _extracted.get()) is None:
+    """Return `extract()`, or what it gave for equal steps and these rows of one recording."""
+    # Telling whether steps are equal takes as long as extracting an epoch.
+    if (known := _extracted.get()) is None or len(table) == 1:
         return extract()
     try:
-        rows = table.drop(columns="recording").to_numpy(float).tobytes()
-        key = (description_of(steps), table["recording"].iloc[0], rows)
-        hash(key)
+        others = table.drop(columns=["recording", "onset"]).to_numpy(float)
+        key = (description_of(steps), table["recording"].iloc[0], others[0].tobytes())
+        earlier = known.setdefault(key, [])
     except (UnidentifiableError, TypeError, ValueError):
         return extract()
-    if key not in known:
-        known[key] = extract()
-    return known[key]
+    if np.any(others != others[0]):
+        return extract()
+    onsets = table["onset"].to_numpy(float)
+    for their_onsets, features in earlier:
+        places = np.searchsorted(their_onsets, onsets).clip(max=len(their_onsets) - 1)
+        if np.array_equal(their_onsets[places], onsets):
+            return features[places]
+    earlier.append((onsets, extract()))
+    return earlier[-1][1]

@@ -48,6 +48,8 @@ class Stillness(NamedTuple):
 
     still: Array
     clipped: Array
+    # The recorder's smallest step, in the file's unit.
+    step: float
 
     @property
     def flat(self) -> Array:
@@ -68,7 +70,7 @@ def stillness(
     recording: Recording, parts: Sequence[Array], sfreq: float, onsets: Array, duration: float
 ) -> Stillness:
     """Judge a channel as it was recorded: filters would smear its flat stretches and rails."""
-    step = smallest_step(parts)
+    step = _smallest_step(parts)
     low = min(np.fmin.reduce(part, initial=np.inf) for part in parts)
     high = max(np.fmax.reduce(part, initial=-np.inf) for part in parts)
 
@@ -81,10 +83,11 @@ def stillness(
     shares = mean_of_known(
         by_epoch(measure_pieces(recording, parts, sfreq, measure), onsets, duration)
     )
-    return Stillness(*np.nan_to_num(shares).T)
+    still, clipped = np.nan_to_num(shares).T
+    return Stillness(still, clipped, step)
 
 
-def smallest_step(parts: Sequence[Array]) -> float:
+def _smallest_step(parts: Sequence[Array]) -> float:
     samples = np.concatenate([part[:: max(1, len(part) // 100_000)] for part in parts])
     levels = np.unique(samples[np.isfinite(samples)])
     return float(np.diff(levels).min()) if len(levels) > 1 else np.inf

@@ -18,7 +18,8 @@ _BLOCK_SECONDS, _MARGIN_SECONDS = 60, 10
 # A night is cleaned if the heart has this share of the fast power in one probed block, or in a
 # fifth of them. Many leads carry a fainter trace, which hardly changes a stage.
 _SIZEABLE_ONCE, _SIZEABLE_OFTEN, _FAST_BAND = 0.5, 0.3, (13, 45)
-_PROBE_EVERY, _FEWEST_PROBES = 10, 10
+# In blocks. A sleeper seldom keeps a posture for less.
+_PROBE_EVERY, _FEWEST_PROBES = 15, 10
 # From the P wave to the end of the T wave: seconds, and at most this share of a beat.
 _BEFORE, _AFTER = (0.25, 0.35), (0.45, 0.6)
 _TAPER_SECONDS = 0.04

@@ -36,15 +36,15 @@ def find_beats(x: Array, sfreq: float) -> Array:
     half, seconds = round(_HALF_QRS * rate), len(y) / rate
     sure_count = int(seconds / _LONGEST_BEAT)
     # The highest peaks of either sign give a first picture of the complex.
-    guesses = [_highest(sign * y, rate, sure_count) for sign in (1, -1)]
+    guesses = [_highest(own, _peaks(own, rate), sure_count) for own in (y, -y)]
     sure = max(guesses, key=lambda peaks: np.abs(y[peaks]).sum())
     for _ in range(_ROUNDS):
         if len(sure) < max(sure_count, 3):
             return np.zeros(0)
         match = _matched(y, _around(y, sure, half).mean(0))
-        sure = _highest(match, rate, sure_count)
-    peaks = _highest(match, rate, len(y))
-    beats = peaks[match[peaks] > _OF_THE_SURE * np.median(match[sure])] if len(sure) else sure
+        peaks = _peaks(match, rate)
+        sure = _highest(match, peaks, sure_count)
+    beats = peaks[match[peaks] > _OF_THE_SURE * _median(match[sure])] if len(sure) else sure
     if not _is_a_pulse(beats / rate, match[beats] / _spread(match), seconds):
         return np.zeros(0)
     before, at, after = (match[beats + step] for step in (-1, 0, 1))
@@ -72,21 +72,26 @@ def _sharpened(x: Array, sfreq: float) -> tuple[Array, float]:
     y = fft.irfft(spectrum * (inside / np.sqrt(power.clip(0) + floor)).astype(x.dtype), length)
     y = y[: round(len(x) * rate / sfreq)]
     loudness = uniform_filter1d(y * y, round(_LEVELLING_SECONDS * rate)).clip(0)
-    return y / np.sqrt(loudness + np.median(loudness) + 1e-30), rate
+    return y / np.sqrt(loudness + _median(loudness) + 1e-30), rate
 
 
 def _matched(y: Array, template: Array) -> Array:
     """Correlate in parts, as NumPy has a far faster loop for up to 11 taps."""
-    padded, match = np.pad(y, len(template) // 2), np.zeros_like(y)
+    edge = np.zeros(len(template) // 2, y.dtype)
+    padded, match = np.concatenate([edge, y, edge]), np.zeros_like(y)
     for first in range(0, len(template), _FAST_TAPS):
         match += np.correlate(padded[first:], template[first : first + _FAST_TAPS])[: len(y)]
     return match
 
 
-def _highest(y: Array, rate: float, count: int) -> Array:
-    """Return the highest peaks that are at least a beat apart, in order of time."""
-    is_peak = (y == _highest_within(y, int(_SHORTEST_BEAT * rate) - 1)) & (y > 0)
-    peaks = np.flatnonzero(is_peak[1:-1]) + 1
+def _peaks(y: Array, rate: float) -> Array:
+    """Return the peaks that are the highest within a beat of themselves."""
+    peaks = np.flatnonzero((y == _highest_within(y, int(_SHORTEST_BEAT * rate) - 1))[1:-1]) + 1
+    return peaks[y[peaks] > 0]
+
+
+def _highest(y: Array, peaks: Array, count: int) -> Array:
+    """Return the highest of some peaks, in order of time."""
     return np.sort(peaks[np.argsort(-y[peaks])[:count]])
 
 
@@ -106,7 +111,14 @@ def _around(y: Array, centres: Array, half: int) -> Array:
 
 def _spread(y: Array) -> float:
     """The standard deviation of the background, from its median size."""
-    return float(np.median(np.abs(y))) / 0.6745 + 1e-30
+    return float(_median(np.abs(y))) / 0.6745 + 1e-30
+
+
+def _median(values: Array) -> Array:
+    """NumPy's also looks for NaN, which takes several times as long."""
+    middle = len(values) // 2
+    ordered = np.partition(values, middle)
+    return ordered[middle] if len(values) % 2 else (ordered[:middle].max() + ordered[middle]) / 2
 
 
 def _is_a_pulse(times: Array, heights: Array, seconds: float) -> bool:
@@ -117,10 +129,10 @@ def _is_a_pulse(times: Array, heights: Array, seconds: float) -> bool:
     steady = possible[1:] & (np.abs(np.diff(intervals)) <= _STEADY * intervals[:-1])
     if intervals[1:][steady].sum() >= _STEADY_SHARE * seconds:
         return True
-    lowest, typical = np.percentile(heights, [10, 50])
+    typical = _median(heights)
     return bool(
         typical > _CLEAR_PEAK
-        and lowest > _EVEN_HEIGHTS * typical
+        and np.percentile(heights, 10) > _EVEN_HEIGHTS * typical
         and intervals[possible].sum() >= _CLEAR_SHARE * seconds
         and intervals[possible].std() <= _MOST_IRREGULAR * intervals[possible].mean()
     )

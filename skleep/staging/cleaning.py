@@ -76,7 +76,7 @@ class CleanedRecording(HeldRecording):
         sfreq, repairs = float(derivation.active.sfreq), []
         parts = self._without_bad_spans(as_recorded(self, derivation, unit), derivation)
         missing = None
-        if lost := sum(int(np.sum(~np.isfinite(part))) for part in parts):
+        if lost := sum(len(part) - np.count_nonzero(np.isfinite(part)) for part in parts):
             missing = measure_pieces(self, parts, sfreq, lambda x: np.mean(~np.isfinite(x), axis=1))
             parts = [bridged(part) for part in parts]
             repairs.append(f"{lost / sfreq:.4g} s missing or marked bad")

@@ -11,7 +11,6 @@ from skleep.preprocessing.dead_signal import (
     Stillness,
     band_powers,
     find_faults,
-    smallest_step,
     stillness,
 )
 from skleep.preprocessing.pieces import by_epoch, mean_of_known
@@ -147,5 +146,5 @@ class Examiner:
         parts = self.recording.read(channel)
         probes = np.abs(np.concatenate([part[::97] for part in parts]))
         largest = float(probes[np.isfinite(probes)].max(initial=0))
-        level = max(_OF_A_STEP * smallest_step(parts), _OF_THE_RANGE * largest)
+        level = max(_OF_A_STEP * self._stillness(channel).step, _OF_THE_RANGE * largest)
         return level * channel_scale(self.recording, channel, self.unit)

@@ -7,10 +7,12 @@ import numpy as np
 import pandas as pd
 
 from skleep._base.errors import collected_warnings, warn
+from skleep._base.threads import one_blas_thread
 from skleep._base.types import Array
 from skleep.datasets.table import epoch_table
 from skleep.hypnogram.sleep_periods import find_periods
 from skleep.hypnogram.stages import SLEEP_STAGES, UNSCORED, StageSet
+from skleep.night.sharing import shared_features
 from skleep.recordings.channels import candidates, pick_channels
 from skleep.recordings.derivations import Derivation
 from skleep.recordings.labels import is_other_sensor
@@ -47,6 +49,7 @@ class Pass:
         return [*(self.coverage.leads or [self.coverage.preferred]), *self.partners]
 
 
+@one_blas_thread()
 def run_pass(examiner: Examiner, stager: Stager, substitutes: Substitutes) -> Pass:
     recording, unit = examiner.recording, examiner.unit
     recording.substitute(substitutes, unit)
@@ -81,18 +84,18 @@ def run_pass(examiner: Examiner, stager: Stager, substitutes: Substitutes) -> Pa
         shown = patch(lead, coverage, examiner)
         recording.hide(examiner.onsets[~shown])
         rows = epoch_table(recording, examiner.onsets[shown], examiner.duration, examiner.span)
-        own_stages, probabilities = _predict(stager, rows)
         used = coverage.epochs_of(lead)
+        is_judged = used.sum() >= _WORTH_JUDGING * np.sum(coverage.lead_of != NO_LEAD)
+        with shared_features():
+            own_stages, probabilities = _predict(stager, rows)
+            distance = _distance(stager, rows, own_stages, used[shown]) if is_judged else None
         stages[used] = own_stages[used[shown]]
         if table is None or probabilities is None:
             table = None
         else:
             table[used] = probabilities[used[shown]]
-        if used.sum() >= _WORTH_JUDGING * np.sum(coverage.lead_of != NO_LEAD):
-            # Wake differs most between labs, and its share between recordings.
-            asleep = np.isin(own_stages, SLEEP_STAGES) & used[shown]
-            probed = rows[asleep if asleep.sum() >= _FEWEST_SLEEP_EPOCHS else used[shown]]
-            reasons += signal_doubts.distance_reasons(lead, stager.distance(probed))
+        if is_judged:
+            reasons += signal_doubts.distance_reasons(lead, distance)
             reasons += _lead_reasons(lead, used, stager, examiner)
             if stager.scales_by_night:
                 slept = int(np.isin(own_stages, SLEEP_STAGES).sum())
@@ -139,6 +142,12 @@ def _predict(stager: Stager, rows: pd.DataFrame) -> tuple[Array, Array | None]:
         if probabilities is not None:
             probabilities[inside] = own
     return stages, probabilities
+
+
+def _distance(stager: Stager, rows: pd.DataFrame, stages: Array, used: Array) -> float | None:
+    """Judge by sleep: wake differs most between labs, and its share between recordings."""
+    asleep = np.isin(stages, SLEEP_STAGES) & used
+    return stager.distance(rows[asleep if asleep.sum() >= _FEWEST_SLEEP_EPOCHS else used])
 
 
 def _reading(

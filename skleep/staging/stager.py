@@ -1,6 +1,7 @@
 """A fitted model, with what `score` must know of it."""
 
 from dataclasses import dataclass
+from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -18,7 +19,6 @@ from skleep.night.adaptation import NightAdapter
 from skleep.night.context import NightContext
 from skleep.night.per_night import PerNight
 from skleep.night.sequence.classifier import NightSequenceClassifier
-from skleep.night.sharing import shared_features
 from skleep.staging.familiarity import distance, probe_of
 from skleep.staging.rehearsal import Needs, rehearse
 
@@ -33,7 +33,7 @@ class Stager:
     # Whether it is the bundled model or YASA.
     is_ready_made: bool = False
 
-    @property
+    @cached_property
     def scales_by_night(self) -> bool:
         """Whether it judges each epoch against the rest of its night."""
         parts = [self.model, *nested_parameters(self.model).values()]
@@ -57,7 +57,7 @@ class Stager:
 
     def predict(self, rows: pd.DataFrame) -> tuple[Array, Array | None]:
         """Return stages, and probabilities with a column for each stage of the set."""
-        with config_context(transform_output=self.needs.transform_output), shared_features():
+        with config_context(transform_output=self.needs.transform_output):
             labels, probabilities = stages_and_probabilities(self.model, rows)
         stages = np.array([self.stage_of.get(label, UNSCORED) for label in labels.tolist()], object)
         if probabilities is None:
