@@ -84,6 +84,8 @@ tracemalloc.start()
 for hours in range(1, 25):
     milliseconds(scorer, hour, SFREQ)
     gc.collect()
+    # The interpreter keeps up to 4,096 names of attributes that it has looked up.
+    sys._clear_type_cache()
     if hours in (1, 24):
         print(
             f"Held after {hours} h: {tracemalloc.get_traced_memory()[0] / 1000:.0f} kB", flush=True

@@ -1,5 +1,6 @@
 """Threads for compiled kernels that release the GIL."""
 
+import math
 import os
 import threading
 from collections.abc import Callable, Iterator, Sequence
@@ -40,6 +41,11 @@ def thread_map(function: Callable[[Any], T], items: Sequence[Any]) -> Iterator[T
 
 def chunks(total: int, size: int) -> list[slice]:
     return [slice(first, min(first + size, total)) for first in range(0, total, size)]
+
+
+def even_chunks(total: int, most: int) -> list[slice]:
+    """As many as `chunks` gives, but of nearly one size, so that threads finish together."""
+    return chunks(total, math.ceil(total / math.ceil(total / most)) if total else most)
 
 
 def for_chunks(function: Callable[[slice], Any], total: int, size: int) -> None:

@@ -36,6 +36,8 @@ DECOMPOSITIONS = ("filter_bank", "dwt", "emd", "lmd", "vmd")
 NEED_MARGIN = {"band_amplitude"}
 # Those that are so quick that threads gain nothing unless each takes many epochs at once.
 QUICK = {"sleep_edf", "narrow_bands", "typed_by_channel"}
+# Those that work in float32, for which a copy in float64 would be wasted.
+SINGLE_PRECISION = {"sleep_edf", "narrow_bands"}
 
 
 @dataclass(frozen=True)

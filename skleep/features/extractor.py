@@ -11,7 +11,7 @@ from sklearn.utils.validation import check_is_fitted
 from skleep._base.bands import EEG_BANDS, Bands
 from skleep._base.errors import InputError, check_choice, check_range, warn
 from skleep._base.progress import progress
-from skleep._base.threads import chunks, thread_map
+from skleep._base.threads import even_chunks, thread_map
 from skleep._base.types import Array
 from skleep.features.catalogue import (
     DECOMPOSITIONS,
@@ -19,6 +19,7 @@ from skleep.features.catalogue import (
     NEED_MARGIN,
     QUICK,
     SETS,
+    SINGLE_PRECISION,
     Family,
     FeatureSet,
     load_family,
@@ -141,7 +142,9 @@ class FeatureExtractor(SignalStep):
             out[chunk] = block.clip(-_LARGEST, _LARGEST).transpose(1, 2, 0)
 
         is_quick = all(isinstance(own, str) and own in QUICK for own in self._families())
-        parts = chunks(len(signals), _EPOCHS_PER_QUICK_CHUNK if is_quick else _EPOCHS_PER_CHUNK)
+        parts = even_chunks(
+            len(signals), _EPOCHS_PER_QUICK_CHUNK if is_quick else _EPOCHS_PER_CHUNK
+        )
         for _ in progress(thread_map(run, parts), "Extracting features", len(parts)):
             pass
         return self._contained(out[:, 0], signals) if length == signals.shape[-1] else out
@@ -215,10 +218,13 @@ class FeatureExtractor(SignalStep):
             self._window_samples(signals.shape[-1]),
         )
         padded, functions = signals.with_margin(margin), [self._load(f) for f in self._families()]
-        by_channel = []
+        is_single = all(
+            isinstance(own, str) and own in SINGLE_PRECISION for own in self._families()
+        )
+        by_channel, precision = [], np.float32 if is_single else float
         for index, (channel, kind) in enumerate(zip(self.ch_names_, self.ch_types_, strict=True)):
             windows = Windows(
-                padded=np.array(padded[:, index], float, order="C"),
+                padded=np.array(padded[:, index], precision, order="C"),
                 margin=margin,
                 sfreq=self.sfreq_,
                 kind=kind,

@@ -26,7 +26,7 @@ _NARROW_EDGES = np.arange(0.5, 33, 1.5)
 
 def _in_single_precision(windows: Windows) -> Array:
     """The samples have no more, and the transforms are twice as fast."""
-    return windows.data.astype(np.float32)
+    return windows.data.astype(np.float32, copy=False)
 
 
 def stft_spectrum(windows: Windows) -> Spectrum:

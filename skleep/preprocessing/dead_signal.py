@@ -75,9 +75,11 @@ def stillness(
     high = max(np.fmax.reduce(part, initial=-np.inf) for part in parts)
 
     def measure(pieces: Array) -> Array:
+        least, most = pieces.min(1), pieces.max(1)
         with np.errstate(invalid="ignore"):
-            is_still = np.ptp(pieces, axis=1) <= _STILL_STEPS * step
-        at_a_rail = np.count_nonzero((pieces <= low) | (pieces >= high), axis=1)
+            is_still = most - least <= _STILL_STEPS * step
+        at_a_rail, may_be = np.zeros(len(pieces)), ~((least > low) & (most < high))
+        at_a_rail[may_be] = np.sum((pieces[may_be] <= low) | (pieces[may_be] >= high), axis=1)
         return np.c_[is_still, at_a_rail / pieces.shape[1]]
 
     shares = mean_of_known(

@@ -1,6 +1,7 @@
 """Subtract the heart's signal from the EEG."""
 
 from dataclasses import replace
+from functools import lru_cache
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -115,6 +116,8 @@ def without_ecg(x: Array, sfreq: float, ecg: Reference | None = None) -> tuple[A
     """Return a continuous signal without its cardiac artefact, and the seconds that had one."""
     starts = np.arange(0, len(x) / sfreq, _BLOCK_SECONDS)
 
+    # A live window is one block, which is first probed and then cleaned.
+    @lru_cache(maxsize=1)
     def artifact_of(block: int) -> Array | None:
         # A short last block reaches further back instead.
         since = max(0, min(starts[block], len(x) / sfreq - _BLOCK_SECONDS) - _MARGIN_SECONDS)

@@ -14,7 +14,7 @@ from skleep.recordings.edf_header import EDFHeader, decode, read_header
 from skleep.recordings.limits import MAX_SECONDS
 from skleep.recordings.recording import Annotation, Channel, Recording, Segment
 
-_CHUNK_BYTES = 2**19
+_CHUNK_BYTES = 2**18
 # Records larger than this are cheaper to skip through than to read whole.
 _SEEK_FROM_BYTES = 16 * 2**10
 _MARK = 0x14
@@ -92,7 +92,7 @@ class EDFRecording(Recording):
         return [Annotation(onset, duration, text, tuple(channel)) for text, *channel in parts]
 
     def _signal_bytes(self, index: int, n_records: int | None = None) -> Iterator[Array]:
-        """Yield one signal's bytes as (records, bytes), a few megabytes at a time."""
+        """Yield one signal's bytes as (records, bytes), in parts that fit the cache."""
         header, layout = self._header, self._header.layouts[index]
         total, size = n_records or header.n_records, header.record_bytes
         per_chunk = max(1, _CHUNK_BYTES // size)

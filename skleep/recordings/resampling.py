@@ -7,7 +7,7 @@ from functools import lru_cache
 import numpy as np
 
 from skleep._base.arrays import mirrored_slice
-from skleep._base.threads import chunks, one_blas_thread
+from skleep._base.threads import for_chunks, one_blas_thread
 from skleep._base.types import Array
 
 _ATTENUATION_DB = 60
@@ -45,7 +45,8 @@ def _by_blocks(samples: Array, mean: np.float32, up: int, down: int) -> Array:
     reach, (taken, given) = len(matrices) // 2, matrices.shape[1:]
     count = -(-len(samples) * up // down)
     out = np.empty((-(-count // given), given), np.result_type(samples, np.float32))
-    for rows in chunks(len(out), _BLOCKS_AT_ONCE):
+
+    def fill(rows: slice) -> None:
         start, stop = (rows.start - reach) * taken, (rows.stop + reach) * taken
         blocks = (mirrored_slice(samples, start, stop) - mean).reshape(-1, taken)
         target = out[rows]
@@ -53,6 +54,8 @@ def _by_blocks(samples: Array, mean: np.float32, up: int, down: int) -> Array:
         for shift, matrix in enumerate(matrices[1:], 1):
             target += blocks[shift : shift + len(target)] @ matrix
         target += mean
+
+    for_chunks(fill, len(out), _BLOCKS_AT_ONCE)
     return out.ravel()[:count]
 
 
