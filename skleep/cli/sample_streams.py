@@ -1,5 +1,6 @@
 """The two sources of `skleep live`. Each yields chunks for `LiveScorer.push`."""
 
+import codecs
 import io
 import math
 import re
@@ -19,7 +20,7 @@ _BYTES_AT_ONCE = 2**16
 _LONGEST_LINE = 2**16
 _GAP_SECONDS_AT_ONCE = 600
 _SEPARATOR = re.compile(r" *[,;\t] *| +")
-_LOST = ("", '""', "na", "n/a", "null", "none")
+_LOST = ("", "na", "n/a", "null", "none")
 
 
 def edf_chunks(
@@ -58,7 +59,7 @@ def text_chunks(stream: io.BufferedIOBase, channels: int) -> Iterator[Array]:
         rows = []
         for line in lines:
             number += 1
-            text = line.decode(errors="replace").strip("\ufeff \r")
+            text = line.replace('"', "").strip("\ufeff ")
             values = (
                 [_number(own) for own in _SEPARATOR.split(text)] if text else [math.nan] * channels
             )
@@ -71,14 +72,18 @@ def text_chunks(stream: io.BufferedIOBase, channels: int) -> Iterator[Array]:
         yield np.array(rows, float).reshape(-1, channels).T
 
 
-def _lines(stream: io.BufferedIOBase) -> Iterator[list[bytes]]:
+def _lines(stream: io.BufferedIOBase) -> Iterator[list[str]]:
     """Yield the whole lines that have come, without waiting for more."""
-    rest = b""
+    start = stream.read(len(codecs.BOM_UTF16))
+    # PowerShell writes UTF-16.
+    is_wide = start in (codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE)
+    characters = codecs.getincrementaldecoder("utf-16" if is_wide else "utf-8")("replace")
+    decoder = io.IncrementalNewlineDecoder(characters, translate=True)
+    rest = decoder.decode(start)
     while len(rest) < _LONGEST_LINE and (block := stream.read1(_BYTES_AT_ONCE)):
-        *lines, rest = (rest + block).split(b"\n")
+        *lines, rest = (rest + decoder.decode(block)).split("\n")
         yield lines
-    if rest:
-        yield [rest]
+    yield (rest + decoder.decode(b"", final=True)).splitlines()
     if len(rest) >= _LONGEST_LINE:
         raise InputError(f"{STANDARD_INPUT}: a line has no end. Give one sample a line.")
 
@@ -90,11 +95,10 @@ def _number(field: str) -> float | None:
         return None
 
 
-def _bad_line(number: int, line: bytes, channels: int) -> InputError:
+def _bad_line(number: int, line: str, channels: int) -> InputError:
     wanted = "one number" if channels == 1 else f"{channels} numbers, one for each channel"
-    shown = line[:40].decode(errors="replace")
     return InputError(
-        f"{STANDARD_INPUT}: line {number}, {shown!r}, is not {wanted}. "
+        f"{STANDARD_INPUT}: line {number}, {line[:40]!r}, is not {wanted}. "
         "Give one sample a line, with a decimal point and without a column of times. For binary "
         "samples, give --format float32."
     )

@@ -10,6 +10,7 @@ import numpy as np
 import pytest
 
 import skleep as sk
+from skleep.cli.sample_streams import text_chunks
 from skleep.recordings import growing
 from tests.helpers import patch, write_edf
 
@@ -148,3 +149,11 @@ def test_a_stream_resumes_from_its_state(skleep, night, monkeypatch):
 def test_refusals(skleep, night, arguments, code, message):
     result = skleep("live", *arguments)
     assert (result.code, result.out, message in result.err) == (code, "", True)
+
+
+@pytest.mark.parametrize("encoding", ["utf-8", "utf-8-sig", "utf-16"])
+@pytest.mark.parametrize("end", ["\n", "\r\n", "\r"])
+def test_text_as_other_programs_write_it(encoding, end):
+    text = end.join(["1.5", '"-2"', "", "4", ""])
+    samples = np.hstack(list(text_chunks(io.BytesIO(text.encode(encoding)), channels=1)))
+    np.testing.assert_array_equal(samples, [[1.5, -2, np.nan, 4]])
