@@ -7,6 +7,8 @@ from .classifiers import ClassifierBank as ClassifierBank
 from .classifiers import DendrogramSVM as DendrogramSVM
 from .classifiers import LSTMClassifier as LSTMClassifier
 from .classifiers import SparseAutoencoder as SparseAutoencoder
+from .classifiers import cascade_scorer as cascade_scorer
+from .classifiers import cascade_search_space as cascade_search_space
 from .datasets import StoredFeatures as StoredFeatures
 from .datasets import fetch_sleep_edf as fetch_sleep_edf
 from .datasets import inject_artifact as inject_artifact
@@ -61,6 +63,7 @@ from .selection import TimestepCorrSelector as TimestepCorrSelector
 from .selection import borda as borda
 from .selection import chi_square as chi_square
 from .selection import cmim as cmim
+from .selection import electrode_tests as electrode_tests
 from .selection import fisher_score as fisher_score
 from .selection import information_gain as information_gain
 from .selection import knee as knee

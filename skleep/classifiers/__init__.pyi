@@ -2,5 +2,7 @@ from .autoencoder import AutoencoderClassifier as AutoencoderClassifier
 from .autoencoder import SparseAutoencoder as SparseAutoencoder
 from .bank import ClassifierBank as ClassifierBank
 from .cascade import CascadeClassifier as CascadeClassifier
+from .cascade_search import cascade_scorer as cascade_scorer
+from .cascade_search import cascade_search_space as cascade_search_space
 from .dendrogram import DendrogramSVM as DendrogramSVM
 from .lstm import LSTMClassifier as LSTMClassifier

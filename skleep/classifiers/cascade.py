@@ -9,6 +9,7 @@ from sklearn.base import BaseEstimator, ClassifierMixin
 from sklearn.decomposition import PCA
 from sklearn.dummy import DummyClassifier
 from sklearn.pipeline import Pipeline, make_pipeline
+from sklearn.preprocessing import StandardScaler
 from sklearn.utils import Tags, _safe_indexing
 from sklearn.utils.validation import check_is_fitted, validate_data
 
@@ -32,10 +33,16 @@ def published_slots() -> tuple[Pipeline, Pipeline]:
     """Return the two networks of Michielli et al. (2019), Tables 3 and 4."""
     from skleep.classifiers.lstm import LSTMClassifier
 
-    return (
-        make_pipeline(MRMRSelector(), LSTMClassifier(hidden=(101,), batch_size=512)),
-        make_pipeline(PerTimestep(PCA(0.95)), LSTMClassifier(hidden=(125, 98), batch_size=256)),
+    coarse = make_pipeline(MRMRSelector(), LSTMClassifier(hidden=(101,), batch_size=512))
+    fine = Pipeline(
+        [
+            # Anew, on the merged stages alone: wake and N3 would set the features' spreads.
+            ("scale", PerTimestep(StandardScaler())),
+            ("pertimestep", PerTimestep(PCA(0.95))),
+            ("lstmclassifier", LSTMClassifier(hidden=(125, 98), batch_size=256)),
+        ]
     )
+    return coarse, fine
 
 
 class CascadeClassifier(RoutesMetadataMixin, SequenceInputMixin, ClassifierMixin, BaseEstimator):
@@ -58,6 +65,10 @@ class CascadeClassifier(RoutesMetadataMixin, SequenceInputMixin, ClassifierMixin
     merge : pair of stages or labels
     threshold : float
         The second merged class is called when `fine` gives it at least this probability.
+    merge_weight : float, default=1.0
+        Multiplies the probability of the merged pair where a stage is called. Above 1, more of
+        N1 is found at the cost of wake and N2. It acts in prediction alone, so it can be set on
+        a fitted cascade.
     routing : {"hard", "soft"}
         "hard" follows the coarse classifier's best class, as the paper does. "soft" follows the
         best of the five final probabilities, so an epoch that `fine` cannot place may fall back
@@ -90,6 +101,7 @@ class CascadeClassifier(RoutesMetadataMixin, SequenceInputMixin, ClassifierMixin
         *,
         merge: Sequence[Any] = ("N1", "REM"),
         threshold: float = 0.6,
+        merge_weight: float = 1.0,
         routing: str = "hard",
         random_state: Any = None,
         stage_names: StageNames = None,
@@ -98,6 +110,7 @@ class CascadeClassifier(RoutesMetadataMixin, SequenceInputMixin, ClassifierMixin
         self.fine = fine
         self.merge = merge
         self.threshold = threshold
+        self.merge_weight = merge_weight
         self.routing = routing
         self.random_state = random_state
         self.stage_names = stage_names
@@ -156,8 +169,7 @@ class CascadeClassifier(RoutesMetadataMixin, SequenceInputMixin, ClassifierMixin
         -------
         self
         """
-        check_range("threshold", self.threshold, 0, 1)
-        check_choice("routing", self.routing, ("hard", "soft"))
+        self._check_decision_rule()
         if isinstance(self.merge, str) or len(self.merge) != 2 or len(set(self.merge)) != 2:
             raise ValueError(f"merge must be two different labels; got {self.merge!r}.")
         X = _indexable(X)
@@ -185,8 +197,8 @@ class CascadeClassifier(RoutesMetadataMixin, SequenceInputMixin, ClassifierMixin
     def predict_proba(self, X: Any) -> Array:
         """Return the coarse probabilities, with the merged one split as `fine` splits it.
 
-        Where routing or the threshold calls a stage that is not the most probable, it is
-        levelled with those above it, so that `predict` is always the most probable class.
+        Where routing, the weight or the threshold calls a stage that is not the most probable,
+        it is levelled with those above it, so that `predict` is always the most probable class.
         """
         return self._stages_and_probabilities(X)[1]
 
@@ -196,20 +208,29 @@ class CascadeClassifier(RoutesMetadataMixin, SequenceInputMixin, ClassifierMixin
 
     def _stages_and_probabilities(self, X: Any) -> tuple[Array, Array]:
         check_is_fitted(self)
+        self._check_decision_rule()
         X = _indexable(X)
         self._check_columns(X, reset=False)
         as_classes = np.eye(len(self.classes_))
         coarse = own_probabilities(self.coarse_, X) @ as_classes[self.slot_classes_[0]]
+        weights = np.ones(len(self.classes_))
+        weights[self.merged_] = self.merge_weight
         if self.fine_ is None:
-            return self.classes_[coarse.argmax(1)], coarse
+            codes = (coarse * weights).argmax(1)
+            return self.classes_[codes], make_most_probable(coarse, codes)
         fine = own_probabilities(self.fine_, X) @ as_classes[self.slot_classes_[1]]
         first, second = self.merged_
         combined = coarse.copy()
         combined[:, self.merged_] = coarse[:, [first]] * fine[:, self.merged_]
-        codes = (coarse if self.routing == "hard" else combined).argmax(1)
+        codes = ((coarse if self.routing == "hard" else combined) * weights).argmax(1)
         decided = np.where(fine[:, second] >= self.threshold, second, first)
         codes = np.where(np.isin(codes, self.merged_), decided, codes)
         return self.classes_[codes], make_most_probable(combined, codes)
+
+    def _check_decision_rule(self) -> None:
+        check_range("threshold", self.threshold, 0, 1)
+        check_range("merge_weight", self.merge_weight, 1e-6, 1e6)
+        check_choice("routing", self.routing, ("hard", "soft"))
 
     def _slot(self, name: str) -> Any:
         given = getattr(self, name)

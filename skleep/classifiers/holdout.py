@@ -22,29 +22,33 @@ class Holdout(NamedTuple):
 
 
 def split_off_validation(
-    X: Array, codes: Array, fraction: float, groups: Array | None, seed: int
+    X: Array, codes: Array, fraction: float, groups: Array | None, seed: int, shuffle: bool = False
 ) -> Holdout:
     original = original_rows(X, codes) if fraction else np.ones(len(codes), bool)
     held = np.zeros(len(codes), bool)
     own_groups = None if groups is None else groups[original]
-    held[original] = validation_mask(codes[original], fraction, own_groups, seed)
+    held[original] = validation_mask(codes[original], fraction, own_groups, seed, shuffle)
     training = ~held if original.all() else ~held & ~made_from(X, codes, original, held)
     return Holdout(training, held, ratio(np.bincount(codes), np.bincount(codes, original)))
 
 
-def validation_mask(codes: Array, fraction: float, groups: Array | None, seed: int) -> Array:
+def validation_mask(
+    codes: Array, fraction: float, groups: Array | None, seed: int, shuffle: bool = False
+) -> Array:
     """Choose the validation rows; none if there would be too few.
 
     With `groups`, whole subjects. Without, the last rows of each class: an epoch table lists
     one subject after another, so these are mostly of subjects that the rest does not hold.
+    With `shuffle`, any rows of each class, whatever the groups.
     """
-    held = np.zeros(len(codes), bool)
-    if fraction and groups is not None and len(subjects := np.unique(groups)) > 2:
+    held, rng = np.zeros(len(codes), bool), np.random.default_rng(seed)
+    if fraction and not shuffle and groups is not None and len(subjects := np.unique(groups)) > 2:
         count = max(1, round(fraction * len(subjects)))
-        held = np.isin(groups, np.random.default_rng(seed).permutation(subjects)[:count])
+        held = np.isin(groups, rng.permutation(subjects)[:count])
     if not held.any() or len(np.unique(codes[~held])) < len(np.unique(codes)):
         held[:] = False
         for code in np.unique(codes):
             rows = np.flatnonzero(codes == code)
+            rows = rng.permutation(rows) if shuffle else rows
             held[rows[len(rows) - int(fraction * len(rows)) :]] = True
     return held & (held.sum() >= _FEWEST_VALIDATION_ROWS)

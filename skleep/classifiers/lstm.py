@@ -32,6 +32,7 @@ class LSTMModule(nn.Module):
         bidirectional: bool,
         every_step: bool,
         dropout: float,
+        rectifies: bool = True,
     ) -> None:
         super().__init__()
         widths = [sizes[0], *(size * (1 + bidirectional) for size in sizes[1:])]
@@ -41,7 +42,7 @@ class LSTMModule(nn.Module):
         )
         layers: list[nn.Module] = []
         for width, size in pairwise([widths[-1], *dense]):
-            layers += [nn.Linear(width, size), nn.ReLU()]
+            layers += [nn.Linear(width, size), nn.ReLU() if rectifies else nn.Identity()]
         self.head = nn.Sequential(*layers[:-1])
         self.dropout = nn.Dropout(dropout)
         self.every_step = every_step
@@ -68,15 +69,23 @@ class LSTMClassifier(SequenceInputMixin, NetworkClassifier):
         One prediction from the final state, or one at each timestep and a majority vote.
     dense : tuple of int
         The units of further layers before the output.
+    dense_activation : {"relu", "linear"}, default="relu"
+        What follows each of those layers.
     dropout : float
     class_weight : dict or "balanced", optional
     learning_rate : float
         Adam's. The paper's is 0.001, which needs more passes.
     batch_size : int
-        The largest batch. Small data gets smaller ones, so that it still converges.
+        The largest batch.
+    shrink_batches : bool, default=True
+        Make batches smaller where a pass would have under 16, so that small data converges too.
+    clip_norm : float or None, default=1.0
+        A gradient of a larger norm is scaled down to this. None never clips.
     max_epochs, patience : int
         Training stops after `patience` passes without a better validation loss, and the best
         weights are restored.
+    monitor : {"loss", "accuracy"}, default="loss"
+        Which figure of the validation rows must improve.
     average : bool
         Judge and keep the mean of the weights over each pass. Its loss is steadier, so that
         less `patience` serves.
@@ -84,6 +93,9 @@ class LSTMClassifier(SequenceInputMixin, NetworkClassifier):
         Whole subjects if `fit` is given `groups`, and else the last rows of each class. If that
         is fewer than 20 rows, none are held out and the training loss decides. Rows that
         an oversampler made are never held out, nor trained on if their source is.
+    validation_split : {"last", "random"}, default="last"
+        "random" draws the validation rows from each class at random and ignores `groups`, as
+        the papers do. They then share their sleepers with training, which stops later.
     device : str
         A torch device, such as "cuda".
     random_state : int, optional
@@ -118,14 +130,19 @@ class LSTMClassifier(SequenceInputMixin, NetworkClassifier):
         bidirectional: bool = False,
         output: str = "label",
         dense: Sequence[int] = (),
+        dense_activation: str = "relu",
         dropout: float = 0,
         class_weight: Any = None,
         learning_rate: float = 3e-3,
         batch_size: int = 256,
+        shrink_batches: bool = True,
+        clip_norm: float | None = 1.0,
         max_epochs: int = 100,
         patience: int = 8,
+        monitor: str = "loss",
         average: bool = False,
         validation_fraction: float = 0.1,
+        validation_split: str = "last",
         device: str = "cpu",
         random_state: Any = None,
         warm_start: bool = False,
@@ -136,14 +153,19 @@ class LSTMClassifier(SequenceInputMixin, NetworkClassifier):
         self.bidirectional = bidirectional
         self.output = output
         self.dense = dense
+        self.dense_activation = dense_activation
         self.dropout = dropout
         self.class_weight = class_weight
         self.learning_rate = learning_rate
         self.batch_size = batch_size
+        self.shrink_batches = shrink_batches
+        self.clip_norm = clip_norm
         self.max_epochs = max_epochs
         self.patience = patience
+        self.monitor = monitor
         self.average = average
         self.validation_fraction = validation_fraction
+        self.validation_split = validation_split
         self.device = device
         self.random_state = random_state
         self.warm_start = warm_start
@@ -169,6 +191,7 @@ class LSTMClassifier(SequenceInputMixin, NetworkClassifier):
         """
         self._check_training_parameters()
         check_choice("output", self.output, ("label", "sequence"))
+        check_choice("dense_activation", self.dense_activation, ("relu", "linear"))
         check_range("dropout", self.dropout, 0, 0.99)
         check_range("The number of hidden layers", np.size(self.hidden), 1)
         for size in (*np.ravel(self.hidden), *np.ravel(self.dense)):
@@ -195,9 +218,10 @@ class LSTMClassifier(SequenceInputMixin, NetworkClassifier):
 
     def _build(self) -> LSTMModule:
         return LSTMModule(
-            [self.n_features_in_, *map(int, np.ravel(self.hidden))],
-            [*map(int, np.ravel(self.dense)), len(self.classes_)],
-            bool(self.bidirectional),
-            self.output == "sequence",
-            self.dropout,
+            sizes=[self.n_features_in_, *map(int, np.ravel(self.hidden))],
+            dense=[*map(int, np.ravel(self.dense)), len(self.classes_)],
+            bidirectional=bool(self.bidirectional),
+            every_step=self.output == "sequence",
+            dropout=self.dropout,
+            rectifies=self.dense_activation == "relu",
         )

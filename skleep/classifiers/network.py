@@ -6,11 +6,11 @@ from typing import Any, NamedTuple
 import numpy as np
 import torch
 from sklearn.base import BaseEstimator, ClassifierMixin
-from skorch.callbacks import EarlyStopping
+from skorch.callbacks import EarlyStopping, EpochScoring
 from skorch.helper import predefined_split
 from torch import nn
 
-from skleep._base.errors import check_range
+from skleep._base.errors import check_choice, check_range
 from skleep._base.metadata import checked_groups, checked_weights
 from skleep._base.oversampling import merge_copies
 from skleep._base.threads import chunks
@@ -52,9 +52,10 @@ class SequenceCrossEntropy(nn.CrossEntropyLoss):
         return (losses.reshape(len(input), -1) * row_weights.reshape(len(input), -1)).mean()
 
 
-def batching(n_rows: int, batch_size: int) -> dict[str, Any]:
+def batching(n_rows: int, batch_size: int, may_shrink: bool = True) -> dict[str, Any]:
     """Return skorch's settings for shuffled batches, made smaller where rows are few."""
-    size = min(batch_size, max(_SMALLEST_BATCH, n_rows // _FEWEST_UPDATES))
+    largest = max(_SMALLEST_BATCH, n_rows // _FEWEST_UPDATES)
+    size = min(batch_size, largest) if may_shrink else batch_size
     return {
         "batch_size": size,
         "iterator_train__shuffle": True,
@@ -73,7 +74,10 @@ class TrainingRows(NamedTuple):
 class NetworkClassifier(ClassifierMixin, BaseEstimator):
     """Trains with Adam until the validation loss stops falling, and keeps the best weights."""
 
-    average = False
+    # A subclass may make parameters of these.
+    average, shrink_batches, monitor, validation_split = False, True, "loss", "last"
+    clip_norm: float | None = 1.0
+
     class_weight: Any
     learning_rate: float
     batch_size: int
@@ -101,6 +105,10 @@ class NetworkClassifier(ClassifierMixin, BaseEstimator):
             check_range(name, getattr(self, name), 1)
         check_range("learning_rate", self.learning_rate, 0)
         check_range("validation_fraction", self.validation_fraction, 0, 0.9)
+        check_choice("monitor", self.monitor, ("loss", "accuracy"))
+        check_choice("validation_split", self.validation_split, ("last", "random"))
+        if self.clip_norm is not None:
+            check_range("clip_norm", self.clip_norm, 1e-9)
 
     def _goes_on(self) -> bool:
         return bool(self.warm_start) and hasattr(self, "weights_")
@@ -113,7 +121,14 @@ class NetworkClassifier(ClassifierMixin, BaseEstimator):
         mentioned = weighted_labels(self.class_weight)
         labels = StageLabels(self.classes_, self.stage_names, type(self).__name__, mentioned)
         by_class = class_weights(self.class_weight, labels, codes, row_weights)
-        split = split_off_validation(X, codes, self.validation_fraction, groups, seed)
+        split = split_off_validation(
+            X,
+            codes,
+            self.validation_fraction,
+            groups,
+            seed,
+            shuffle=self.validation_split == "random",
+        )
 
         def dataset(chosen: Array, weights: Array) -> Rows:
             distinct, summed = merge_copies(X[chosen], codes[chosen], weights[chosen])
@@ -124,17 +139,13 @@ class NetworkClassifier(ClassifierMixin, BaseEstimator):
         training, validation = dataset(split.training, row_weights), None
         if split.validation.any():
             validation = dataset(split.validation, row_weights * split.inflation[codes])
-        stopping = EarlyStopping(
-            "train_loss" if validation is None else "valid_loss",
-            self.patience,
-            threshold=1e-3,
-            threshold_mode="abs",
-            load_best=True,
-        )
+        *scoring, stopping = self._stopping(has_validation=validation is not None)
+        averaging = [PassAveraging()] if self.average else []
         net = train(
             module,
             training,
-            [*[PassAveraging()] * bool(self.average), *(self.callbacks or []), stopping],
+            [*averaging, *scoring, *(self.callbacks or []), stopping],
+            clip_norm=self.clip_norm,
             criterion=SequenceCrossEntropy,
             criterion__weight=tensor_of(by_class),
             train_split=None if validation is None else predefined_split(validation),
@@ -142,11 +153,22 @@ class NetworkClassifier(ClassifierMixin, BaseEstimator):
             optimizer__fused=torch.device(self.device).type in ("cpu", "cuda"),
             max_epochs=self.max_epochs,
             device=self.device,
-            **batching(len(training), self.batch_size),
+            **batching(len(training), self.batch_size, self.shrink_batches),
         )
         self.weights_: dict[str, Array] = weights_of(net.module_)
         self.history_: list[dict[str, float]] = earlier + history_of(net, len(earlier))
         self.best_epoch_ = len(earlier) + (int(stopping.best_epoch_) or len(net.history))
+
+    def _stopping(self, has_validation: bool) -> list[Any]:
+        """Return the callbacks that end training, of which the last is skorch's EarlyStopping."""
+        settings = {"threshold": 1e-3, "threshold_mode": "abs", "load_best": True}
+        if has_validation and self.monitor == "accuracy":
+            return [
+                EpochScoring("accuracy", lower_is_better=False, name="valid_accuracy"),
+                EarlyStopping("valid_accuracy", self.patience, lower_is_better=False, **settings),
+            ]
+        loss = "valid_loss" if has_validation else "train_loss"
+        return [EarlyStopping(loss, self.patience, **settings)]
 
     def _training_rows(self, X: Array, y: Array, sample_weight: Any, groups: Any) -> TrainingRows:
         """Set `classes_`, and leave out the rows of weight zero."""

@@ -149,7 +149,13 @@ def _was_raised_by_code(interrupt: KeyboardInterrupt) -> bool:
 
 
 def train(
-    module: Any, dataset: Any, callbacks: list[Any], *, shows_progress: bool = True, **settings: Any
+    module: Any,
+    dataset: Any,
+    callbacks: list[Any],
+    *,
+    shows_progress: bool = True,
+    clip_norm: float | None = 1.0,
+    **settings: Any,
 ) -> NeuralNet:
     """Fit a module with skorch, quietly. `settings` are those of `skorch.NeuralNet`."""
     defaults = {
@@ -160,7 +166,8 @@ def train(
         "verbose": 0,
         "callbacks__print_log": None,
     }
-    callbacks = [_Watch(shows_progress), GradientNormClipping(1.0), *callbacks]
+    clipping = [] if clip_norm is None else [GradientNormClipping(clip_norm)]
+    callbacks = [_Watch(shows_progress), *clipping, *callbacks]
     net = _Net(module, callbacks=callbacks, **(defaults | settings))
     try:
         return net.fit(dataset)

@@ -14,6 +14,8 @@ from skleep.selection.correlation import TimestepCorrSelector
 
 def cascade(reading: NightReading) -> Pipeline:
     coarse, fine = published_slots()
+    # The paper's size. No reading of its Eq. 14 peaks there.
+    coarse[0].set_params(n_features=11, allow_fewer=True)
     # Averaged weights reach the same kappa in less than half the passes.
     coarse[-1].set_params(average=True, patience=2, learning_rate=0.004)
     fine[-1].set_params(average=True, patience=2, learning_rate=0.002)
@@ -28,9 +30,29 @@ def bidirectional(reading: NightReading) -> Pipeline:
     )
     fine = make_pipeline(
         TimestepCorrSelector(0.15, 0.9, 0.65),
-        LSTMClassifier((146,), bidirectional=True, output="sequence", dense=(48,)),
+        LSTMClassifier(
+            (146,), bidirectional=True, output="sequence", dense=(48,), dense_activation="linear"
+        ),
     )
     return _system(reading, 0.5, "michielli-2021", CascadeClassifier(coarse, fine, threshold=0.7))
+
+
+def train_as_published(pipeline: Pipeline, recipe: str) -> None:
+    """Undo every way in which our networks train otherwise than the papers'."""
+    for slot in (pipeline["cascade"].coarse, pipeline["cascade"].fine):
+        slot[-1].set_params(
+            learning_rate=0.001,
+            shrink_batches=False,
+            clip_norm=None,
+            average=False,
+            # A tenth of all epochs, of which nine tenths are left in a fold.
+            validation_fraction=1 / 9,
+            validation_split="random",
+            # The thesis stops on the validation "error".
+            monitor="accuracy" if recipe == "cascade" else "loss",
+            # Neither gives one.
+            patience=8,
+        )
 
 
 def _system(

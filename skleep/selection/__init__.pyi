@@ -5,6 +5,7 @@ from .analysis import stage_pair_tests as stage_pair_tests
 from .analysis import tanimoto as tanimoto
 from .analysis import vikor as vikor
 from .correlation import TimestepCorrSelector as TimestepCorrSelector
+from .electrodes import electrode_tests as electrode_tests
 from .mrmr import MRMRSelector as MRMRSelector
 from .pruning import NearZeroVarianceSelector as NearZeroVarianceSelector
 from .pruning import SimilaritySelector as SimilaritySelector

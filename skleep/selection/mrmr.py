@@ -64,6 +64,8 @@ class MRMRSelector(NeedsLabelsMixin, Selector):
         How a candidate's relevance is weighed against its mean redundancy.
     n_bins : int
         Features are binned at this many quantiles.
+    allow_fewer : bool, default=False
+        Keep all features of an input that has fewer than `n_features`, which is else an error.
 
     Attributes
     ----------
@@ -84,11 +86,17 @@ class MRMRSelector(NeedsLabelsMixin, Selector):
     """
 
     def __init__(
-        self, n_features: int | None = None, *, criterion: str = "difference", n_bins: int = 10
+        self,
+        n_features: int | None = None,
+        *,
+        criterion: str = "difference",
+        n_bins: int = 10,
+        allow_fewer: bool = False,
     ) -> None:
         self.n_features = n_features
         self.criterion = criterion
         self.n_bins = n_bins
+        self.allow_fewer = allow_fewer
 
     def fit(self, X: Any, y: Any) -> "MRMRSelector":
         """Order the features and choose how many to keep."""
@@ -96,10 +104,15 @@ class MRMRSelector(NeedsLabelsMixin, Selector):
         check_range("n_bins", self.n_bins, 2, 256)
         X, y = check_labelled(self, X, y)
         if self.n_features is not None:
-            check_range("n_features", self.n_features, 1, self.n_features_in_)
+            check_range(
+                "n_features",
+                self.n_features,
+                1,
+                np.inf if self.allow_fewer else self.n_features_in_,
+            )
         path = mrmr_path(*pool_timesteps(X, y), self.criterion, self.n_bins)
         self.order_, self.relevance_, self.curve_ = path
         peak = int(np.argmax(path.curve)) + 1 if len(path.curve) else 1
-        self.n_features_ = self.n_features or peak
+        self.n_features_ = min(self.n_features or peak, self.n_features_in_)
         self._keep(self.order_[: self.n_features_])
         return self
