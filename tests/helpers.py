@@ -91,7 +91,7 @@ def table_of(path, onsets, duration=30):
 def shortened(recipe, trees=False):
     """Cut a recipe's training short, for tests of its plumbing."""
     short = {"max_epochs": 6, "n_updates": 50, "n_networks": 1, "n_estimators": 20}
-    short |= {"crop": 32, "tree_weight": 0.3 if trees else 0}
+    short |= {"n_starts": 2, "crop": 32, "tree_weight": 0.3 if trees else 0}
     names = {name: name.rpartition("__")[2] for name in recipe.get_params()}
     return recipe.set_params(**{name: short[last] for name, last in names.items() if last in short})
 

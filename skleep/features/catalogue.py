@@ -17,6 +17,7 @@ FAMILIES = {
     "relative_power": "spectral",
     "power_ratios": "spectral",
     "power_products": "spectral",
+    "chosen_eleven": "michielli",
     "sleep_edf": "sleep_edf",
     "narrow_bands": "sleep_edf",
     "typed_by_channel": "staging",
@@ -30,10 +31,11 @@ FAMILIES = {
     "imf_statistics": "hilbert_huang",
     "instantaneous_statistics": "hilbert_huang",
     "wavelet_statistics": "hilbert_huang",
+    "wavelet_psd": "hilbert_huang",
 }
 DECOMPOSITIONS = ("filter_bank", "dwt", "emd", "lmd", "vmd")
 # The families that filter, and so need signal either side of the epoch.
-NEED_MARGIN = {"band_amplitude"}
+NEED_MARGIN = {"band_amplitude", "chosen_eleven", "wavelet_psd"}
 # Those that are so quick that threads gain nothing unless each takes many epochs at once.
 QUICK = {"sleep_edf", "narrow_bands", "typed_by_channel"}
 # Those that work in float32, for which a copy in float64 would be wasted.
@@ -55,11 +57,13 @@ SETS = {
         "power_products",
         window=1,
     ),
+    "michielli-11": FeatureSet("chosen_eleven", window=1),
     "michielli-2021": FeatureSet("subsignals choi_williams morlet", window=5, overlap=0.5),
     "hht": FeatureSet("hilbert_huang"),
     "hht-set1": FeatureSet("imf_statistics"),
     "hht-set2": FeatureSet("instantaneous_statistics"),
     "hht-set3": FeatureSet("wavelet_statistics"),
+    "hht-psd": FeatureSet("wavelet_psd"),
     "zoubek": FeatureSet("zoubek_transformed"),
     "najdi": FeatureSet("conventional"),
     "sleep-edf": FeatureSet("sleep_edf"),

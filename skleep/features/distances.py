@@ -51,17 +51,18 @@ class _Autoregression:
         return np.einsum("...i,...ij,...j->...", model.filter, self.matrix, model.filter)
 
 
-def distances(signal: Description, baseline: Description) -> Columns:
+def distances(x: Description, y: Description) -> Columns:
     """Return the symmetric Itakura, the Itakura-Saito and the COSH distance, each in two forms.
 
-    Itakura's ignores the gain; the other two do not. COSH is the mean of the Itakura-Saito
-    distances in both directions.
+    Itakura's ignores the gain; the other two do not. Itakura-Saito is that of Eq. 4, with the
+    spectrum of `x` over that of `y`. COSH is its mean in both directions.
     """
-    own, base = _Autoregression(signal.autocorrelation), _Autoregression(baseline.autocorrelation)
-    ratios = {"ar": own.spectrum / base.spectrum, "spectral": signal.spectrum / baseline.spectrum}
+    of_x, of_y = _Autoregression(x.autocorrelation), _Autoregression(y.autocorrelation)
+    ratios = {"ar": of_x.spectrum / of_y.spectrum, "spectral": x.spectrum / y.spectrum}
     spectral = ratios["spectral"]
+    excess_errors = of_x.error_of(of_y) / of_x.error * of_y.error_of(of_x) / of_y.error
     return {
-        "itakura_ar": np.log(own.error_of(base) / own.error * base.error_of(own) / base.error) / 2,
+        "itakura_ar": np.log(excess_errors) / 2,
         "itakura_spectral": np.log(spectral.mean(-1) * (1 / spectral).mean(-1)) / 2,
         **{f"itakura_saito_{form}": np.mean(r - np.log(r) - 1, -1) for form, r in ratios.items()},
         **{f"cosh_{form}": np.mean((r + 1 / r) / 2 - 1, -1) for form, r in ratios.items()},

@@ -1,17 +1,22 @@
 """Features of the first four intrinsic mode functions, and the sets they were compared with."""
 
 from collections.abc import Callable
+from itertools import pairwise
 
 import numpy as np
 
 from skleep._base.arrays import ratio
 from skleep._base.types import Array
-from skleep.decomposition import emd, instantaneous
+from skleep.decomposition import emd, instantaneous, morlet
 from skleep.decomposition._wavelet import wavelet_levels
 from skleep.features.moments import moments
 from skleep.features.windows import Columns, Windows, prefixed
 
 N_MODES = 4
+# In Hz: four in each of the fixed bands, evenly spaced in octaves.
+_PSD_FREQS = np.concatenate(
+    [np.geomspace(*band, 4, endpoint=False) for band in pairwise((1, 4, 8, 14, 30))]
+)
 
 
 def _modes(windows: Windows) -> Array:
@@ -94,3 +99,12 @@ def wavelet_statistics(windows: Windows) -> Columns:
         }
         columns |= prefixed(name, values)
     return columns
+
+
+def wavelet_psd(windows: Windows) -> Columns:
+    """The baseline "PSD" of Table 4.8: the mean Morlet power at some frequencies, in µV²/Hz."""
+    freqs = _PSD_FREQS[windows.sfreq / 2 > _PSD_FREQS]
+    power = morlet(windows.padded, windows.sfreq, freqs=freqs).power
+    inside = power[..., windows.margin : power.shape[-1] - windows.margin]
+    means = windows.cut(inside).mean(-1, dtype=float)
+    return {f"psd_{freq:.3g}Hz": means[:, place] for place, freq in enumerate(freqs)}

@@ -34,6 +34,9 @@ class DistanceFeatures(SignalStep):
         the 5 % of epochs whose first EEG has most power above 8 Hz for its power below.
     order : int
         Of the autoregressive models.
+    itakura_saito : {"from_baseline", "to_baseline"}, default="from_baseline"
+        That distance is not symmetric. "from_baseline" divides the baseline's spectrum by the
+        epoch's, as Eq. 4 of the thesis does. Models of skleep 0.1.0 have "to_baseline".
     sfreq : float, optional
         The rate of a plain array.
     ch_types : list of {"eeg", "eog", "emg", "ecg"}, optional
@@ -55,12 +58,14 @@ class DistanceFeatures(SignalStep):
         baseline: str = "auto",
         *,
         order: int = 8,
+        itakura_saito: str = "from_baseline",
         sfreq: float | None = None,
         ch_types: Any = None,
         stage_names: StageNames = None,
     ) -> None:
         self.baseline = baseline
         self.order = order
+        self.itakura_saito = itakura_saito
         self.sfreq = sfreq
         self.ch_types = ch_types
         self.stage_names = stage_names
@@ -68,6 +73,7 @@ class DistanceFeatures(SignalStep):
     def fit(self, X: Any, y: Any = None) -> "DistanceFeatures":
         """Learn the baseline."""
         check_choice("baseline", self.baseline, ("auto", "unlabelled"))
+        check_choice("itakura_saito", self.itakura_saito, ("from_baseline", "to_baseline"))
         signals = self._fit_layout(X)
         check_range("order", self.order, 1, min(64, signals.shape[-1] - 1))
         described = self._describe(signals)
@@ -116,7 +122,10 @@ class DistanceFeatures(SignalStep):
     def _columns(self, described: Description) -> Columns:
         def between(channel: int, base: int) -> Columns:
             own = Description(*(part[:, channel] for part in described))
-            return distances(own, Description(self.autocorrelation_[base], self.spectrum_[base]))
+            baseline = Description(self.autocorrelation_[base], self.spectrum_[base])
+            if self.itakura_saito == "from_baseline":
+                return distances(baseline, own)
+            return distances(own, baseline)
 
         names, eeg = self.ch_names_, self._eeg()
         columns: Columns = {}

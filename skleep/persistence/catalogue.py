@@ -11,6 +11,8 @@ from typing import Any
 from sklearn.base import BaseEstimator
 
 from skleep import classifiers, datasets, features, night, preprocessing, selection
+from skleep.classifiers.cascade_search import slot_score
+from skleep.classifiers.perceptron import BestStartPerceptron
 from skleep.classifiers.sequences import SequenceSampler
 from skleep.features.portable import FurtherFeatures, PortableFeatures
 from skleep.night.excerpts import ExcerptBlend
@@ -18,10 +20,18 @@ from skleep.persistence.later import LATER_PACKAGES
 from skleep.preprocessing.drift import RemoveDrift
 
 _OWN_PACKAGES = (datasets, preprocessing, features, selection, classifiers, night)
-# Steps that are not public, but occur inside fitted models.
-_OWN_PRIVATE = {
-    cls.__name__: cls
-    for cls in (SequenceSampler, RemoveDrift, PortableFeatures, FurtherFeatures, ExcerptBlend)
+# What is not public, but occurs inside fitted models.
+_OWN_PRIVATE: dict[str, Any] = {
+    own.__name__: own
+    for own in (
+        SequenceSampler,
+        RemoveDrift,
+        PortableFeatures,
+        FurtherFeatures,
+        ExcerptBlend,
+        BestStartPerceptron,
+        slot_score,
+    )
 }
 
 _LIBRARIES = {"sklearn": "scikit-learn", "imblearn": "imbalanced-learn"}
@@ -36,7 +46,7 @@ _ESTIMATOR_MODULES = {
 }
 _FUNCTIONS = {
     "skleep": "borda chi_square cmim fisher_score information_gain mrmr_difference "
-    "mrmr_quotient relieff robust_rank",
+    "mrmr_quotient relieff robust_rank slot_score",
     "sklearn.feature_selection": "chi2 f_classif f_oneway f_regression mutual_info_classif "
     "mutual_info_regression r_regression",
     "sklearn.metrics": "accuracy_score average_precision_score balanced_accuracy_score "
@@ -85,7 +95,7 @@ def estimator_named(name: str) -> type | None:
     module, _, own = name.rpartition(".")
     package, _, subpackage = module.partition(".")
     if module == "skleep":
-        found = _OWN_PRIVATE.get(own) or _own_public(own)
+        found = _own(own)
     elif subpackage in _ESTIMATOR_MODULES.get(package, "").split() and not own.startswith("_"):
         found = _defined_in(module, own)
     else:
@@ -97,7 +107,7 @@ def function_named(name: str) -> FunctionType | None:
     module, _, own = name.rpartition(".")
     if not is_listed(name, _FUNCTIONS):
         return None
-    return _own_public(own) if module == "skleep" else _defined_in(module, own)
+    return _own(own) if module == "skleep" else _defined_in(module, own)
 
 
 def part_named(name: str) -> type | None:
@@ -116,7 +126,9 @@ def library_of(name: str) -> str | None:
     return None if name in CONTAINERS else _LIBRARIES.get(name.partition(".")[0])
 
 
-def _own_public(name: str) -> Any:
+def _own(name: str) -> Any:
+    if name in _OWN_PRIVATE:
+        return _OWN_PRIVATE[name]
     packages = (*_OWN_PACKAGES, *LATER_PACKAGES)
     return next((getattr(own, name) for own in packages if name in own.__all__), None)
 

@@ -16,7 +16,7 @@ from sklearn.utils import Bunch
 from skleep._base.types import Array
 from skleep.persistence.catalogue import estimator_named, function_named, library_of, part_named
 from skleep.persistence.encoding import LOCAL_PARAMETERS
-from skleep.persistence.migrations import migrate
+from skleep.persistence.migrations import migrate, with_added_parameters
 from skleep.persistence.trust import Trust, UntrustedError
 from skleep.persistence.unpacking import Allowance
 
@@ -104,6 +104,7 @@ class Decoder:
             # Another version may have dropped a parameter.
             accepted = inspect.signature(cls).parameters
             params = {key: value for key, value in params.items() if key in accepted}
+        params = with_added_parameters(name, params)
         # Through the constructor, so that parameters added since get their defaults.
         estimator = self._numbered[node.get("number", -1)] = cls(**params)
         state = {key: self.decode(value) for key, value in node["state"].items()}

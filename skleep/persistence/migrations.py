@@ -10,6 +10,14 @@ from sklearn.pipeline import Pipeline
 from skleep.features.flattening import FlattenTimesteps
 from skleep.preprocessing.epocher import EDFEpocher
 
+# For parameters that were added with another default than what older models did.
+_BEFORE_THE_PARAMETER = {"skleep.DistanceFeatures": {"itakura_saito": "to_baseline"}}
+
+
+def with_added_parameters(name: str, params: dict[str, Any]) -> dict[str, Any]:
+    """Complete a file's parameters. Unlike fitted state, they outlast a refit on each night."""
+    return _BEFORE_THE_PARAMETER.get(name, {}) | params
+
 
 def migrate(name: str, estimator: Any, format_version: int) -> None:
     """Update one decoded estimator, whose parts are already up to date."""

@@ -3,6 +3,7 @@
 from typing import Any
 
 from sklearn.pipeline import FeatureUnion, Pipeline
+from sklearn.svm import SVC
 
 from skleep.classifiers.dendrogram import DendrogramSVM
 from skleep.features.extractor import FeatureExtractor
@@ -12,6 +13,9 @@ from skleep.preprocessing.band_filter import BandFilter
 from skleep.recipes.reading import NightReading
 from skleep.selection.pruning import NearZeroVarianceSelector, SimilaritySelector
 from skleep.selection.ranked import RankSelector
+
+# The width of the radial basis function for all features together.
+_KERNEL_SIGMA = 3
 
 
 def _features(reading: NightReading) -> list[tuple[str, Any]]:
@@ -32,9 +36,8 @@ def _features(reading: NightReading) -> list[tuple[str, Any]]:
 
 
 def ranked(reading: NightReading) -> Pipeline:
-    return Pipeline(
-        [*_features(reading), ("select", RankSelector(size="best")), ("svm", DendrogramSVM())]
-    )
+    svm = DendrogramSVM(SVC(gamma=1 / (2 * _KERNEL_SIGMA**2)))
+    return Pipeline([*_features(reading), ("select", RankSelector(size="best")), ("svm", svm)])
 
 
 def autoencoder(reading: NightReading) -> Pipeline:
