@@ -1,6 +1,7 @@
 """Repeat Michielli et al. (2019) on its twelve Sleep-EDF recordings. Downloads about 600 MB.
 
 The paper reports 86.74 % from ten epoch-wise folds, with wake cut to 8 % of the epochs at random.
+The preset trains with every setting that the paper gives.
 """
 
 import argparse
@@ -40,5 +41,5 @@ wake, sleep = np.flatnonzero(y == "W"), np.flatnonzero(y != "W")
 wake = np.random.default_rng(0).permutation(wake)[: round(WAKE_PER_SLEEP_EPOCH * len(sleep))]
 rows = np.sort(np.r_[wake, sleep])
 
-recipe = make_recipe("cascade", channels="Fpz-Cz", random_state=0)
+recipe = make_recipe("cascade", preset="published", channels="Fpz-Cz", random_state=0)
 print(evaluate(recipe, X.iloc[rows], y[rows], groups[rows], cv="epoch", folds=arguments.folds))

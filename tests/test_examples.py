@@ -5,7 +5,9 @@ import sys
 import pytest
 
 from skleep import LiveScorer
-from tests.helpers import ROOT
+from skleep.classifiers.seeding import seeded_clone
+from skleep.recipes import making
+from tests.helpers import ROOT, shortened
 
 # What each example must print.
 EXAMPLES = {
@@ -15,6 +17,8 @@ EXAMPLES = {
     "imbalanced.py": "Protocol: subject-wise",
     "mice.py": "NREM",
     "reproduce_michielli_2019.py": "Protocol: epoch-wise",
+    "reproduce_michielli_2021.py": "Protocol: epoch-wise",
+    "architecture_search.py": "cascade__threshold",
     "train_bundled_model.py": "Wrote model.skleep",
 }
 # Where its figures stand, and what they must beat: more than guessing the commonest stage gives.
@@ -25,7 +29,13 @@ FIGURES = {
     "imbalanced.py": (r"kappa (\S+) +on", 0.3),
     "mice.py": (r"kappa (\S+) +on", 0.7),
     "reproduce_michielli_2019.py": (r"kappa (\S+) +on", 0.5),
+    "architecture_search.py": (r"coarse: .*\n.*score (\S+)", 0.5),
 }
+
+
+def quickly_trained(recipe, random_state):
+    recipe = shortened(seeded_clone(recipe, random_state))
+    return recipe.set_params(front__features__features="michielli-11")
 
 
 def test_every_example_is_listed():
@@ -36,8 +46,11 @@ def test_every_example_is_listed():
 def test_example(name, simulated, monkeypatch, capsys):
     offline = {
         "reproduce_michielli_2019.py": [str(simulated), "--folds", "2"],
+        "reproduce_michielli_2021.py": [str(simulated), "--folds", "2"],
         "train_bundled_model.py": [str(simulated), "--updates", "1", "--out", "model.skleep"],
     }
+    if name == "reproduce_michielli_2021.py":
+        monkeypatch.setattr(making, "seeded_clone", quickly_trained)
     monkeypatch.setattr(sys, "argv", [name, *offline.get(name, [])])
     monkeypatch.syspath_prepend(ROOT / "examples")
     runpy.run_path(str(ROOT / "examples" / name), run_name="__main__")
