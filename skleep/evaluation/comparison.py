@@ -31,30 +31,48 @@ def compare(
 
     Parameters
     ----------
-    reference, other : Hypnogram, or anything that `read_hypnogram` reads
-        Such as a path or an annotated Raw. A list of stages is taken as epochs without times.
-        Or two folders, whose scorings are paired by name.
-    offset : float, optional
+    reference : Hypnogram, path, mne.io.Raw or array-like of shape (epochs,)
+        The scoring that is taken as right: anything that `read_hypnogram` reads, or a list of
+        stages, which is taken as epochs without times. Or a folder of scorings.
+    other : Hypnogram, path, mne.io.Raw or array-like of shape (epochs,)
+        The scoring to judge. Of two folders, the scorings are paired by name.
+    offset : float, default=None
         Seconds from the reference's first epoch to the other's. By default their own times say.
-    names : pair of str
+    names : pair of str, default=("the reference", "the other scoring")
         What to call them in messages. A file goes by its path.
-    coding : str or mapping, optional
-        What bare numbers in the files mean, as in `read_hypnogram`.
-    n_stages : {5, 4, 3, 2}, optional
+    coding : str or dict, default=None
+        What bare numbers in the scorings mean, as in `read_hypnogram`.
+    n_stages : {5, 4, 3, 2}, default=None
         Compare in this set, or in a coarser one if either scoring is.
-    skip_unpaired : bool
+    skip_unpaired : bool, default=False
         For folders: go on without the scorings that lack a partner.
 
     Returns
     -------
     Agreement
-        For folders, a `FolderAgreement`.
+        With `other` as the prediction. For folders it is a `FolderAgreement`.
+
+    Raises
+    ------
+    InputError
+        If the scorings have epochs of different lengths, cannot be lined up, or share no scored
+        epoch, or if one in a folder has no partner.
+
+    Warns
+    -----
+    SkleepWarning
+        If the epochs of one lie more than a second off the other's, or scorings are left out.
+
+    See Also
+    --------
+    agreement : For stages that are already lined up.
+    evaluate : Judges a stager, and not a finished scoring.
 
     Examples
     --------
     >>> late = Hypnogram(["N1", "N2"], offset=30)
-    >>> compare(Hypnogram(["W", "N1", "N2"], offset=0), late).accuracy
-    1.0
+    >>> compare(Hypnogram(["W", "N1", "N2"], offset=0), late)
+    <Agreement: kappa 1.000, accuracy 100.0%, macro-F1 100.0%, on 2 epochs>
     """
     if is_folder(reference) or is_folder(other):
         options = ReadOptions(coding=coding)

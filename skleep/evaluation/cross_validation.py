@@ -38,14 +38,31 @@ _MEANINGS = {
 class Evaluation(NightlyFigures):
     """The result of `evaluate`. Print it for a report.
 
-    Attributes
+    Parameters
     ----------
-    protocol : "subject-wise", "epoch-wise", "subjects unknown" or "pretrained"
+    protocol : {"subject-wise", "epoch-wise", "subjects unknown", "pretrained"}
         Found by looking at the splits, not at the splitter's name. The last is for a
         `PretrainedStager`, which learns nothing from them.
     predictions : DataFrame
-        For each tested row: ``recording``, ``subject``, ``fold``, ``reference``, ``predicted``
-        and ``confidence``, and from an epoch table also ``onset`` and ``duration``.
+        For each tested row, indexed by its position in `X`: ``recording``, ``subject``, ``fold``,
+        ``reference``, ``predicted`` and ``confidence``. From an epoch table it also has ``onset``
+        and ``duration``, in seconds. All figures are made from it.
+
+    See Also
+    --------
+    evaluate : Makes one.
+    Agreement : What `pooled` is.
+    plot_bland_altman : Draws the errors of a sleep statistic.
+
+    Examples
+    --------
+    >>> from sklearn.tree import DecisionTreeClassifier
+    >>> X, y, groups = [[0], [1]] * 6, ["W", "N2"] * 6, np.repeat([1, 2, 3], 4)
+    >>> result = evaluate(DecisionTreeClassifier(), X, y, groups, folds=3)
+    >>> result.description
+    'subject-wise, 3 folds: no sleeper is on both sides of a split'
+    >>> result.per_night["kappa"].tolist()
+    [1.0, 1.0, 1.0]
     """
 
     protocol: str
@@ -62,7 +79,14 @@ class Evaluation(NightlyFigures):
         return self.protocol if self.protocol == PRETRAINED else f"{self.protocol}, {folds} folds"
 
     def to_dict(self) -> dict[str, Any]:
-        """Return every figure as plain Python values."""
+        """Return every figure as plain Python values.
+
+        Returns
+        -------
+        dict
+            The keys of `Agreement.to_dict` and of `calibration`, and "protocol", "folds",
+            "n_subjects", "per_night", "intervals" and "limits_of_agreement".
+        """
         protocol = {
             "protocol": self.protocol,
             "folds": self.predictions["fold"].nunique(),
@@ -98,24 +122,44 @@ def evaluate(
     Parameters
     ----------
     estimator : classifier
-    X, y, groups
-        As `load_epochs` returns them. An estimator that needs `groups`, such as a search with
-        a `GroupKFold`, gets those of each fold.
-    cv : {"auto", "subject", "epoch"}, splitter or iterable of (train, test)
-        "subject" keeps each sleeper on one side of a split. "epoch" is the papers' shuffled
-        StratifiedKFold, which does not. "auto" is "subject" given at least `folds` subjects.
-    folds : int
-    random_state : int, optional
-        Seeds the split.
-    n_jobs : int, optional
-        Folds to run at once.
-    stage_names : list or dict, optional
+        A clone is fitted in each fold. Wrap one that is already trained in `PretrainedStager`.
+    X : DataFrame or array-like of shape (epochs, ...)
+        An epoch table, as from `load_epochs`, or whatever else `estimator` takes. Without a table
+        there are no sleep statistics, and each subject counts as one night.
+    y : array-like of shape (epochs,)
+        The reference stage of each row.
+    groups : array-like of shape (epochs,), default=None
+        The subject of each row. An estimator that needs them, such as a search with a
+        `GroupKFold`, gets those of each fold.
+    cv : {"auto", "subject", "epoch"}, splitter or iterable of (train, test), default="auto"
+        With "subject" each sleeper stays on one side of a split. "epoch" is the papers' shuffled
+        `StratifiedKFold`, which puts them on both. "auto" is "subject" given at least `folds`
+        subjects, and else "epoch".
+    folds : int, default=5
+        The number of folds, where `cv` is a name.
+    random_state : int or None, default=0
+        Seeds the split, where `cv` is a name. The estimator keeps its own seed.
+    n_jobs : int, default=None
+        Folds to run at once, or nights for a `PretrainedStager`; -1 is one for each core.
+    stage_names : list or dict, default=None
         The stage that each numeric label stands for; a list names 0, 1, 2 and so on.
         By default the estimator's own.
 
     Returns
     -------
     Evaluation
+        Each tested row's prediction, the figures, and the protocol that the splits amount to.
+
+    Raises
+    ------
+    InputError
+        If `cv` is "subject", and there are fewer subjects than folds.
+
+    See Also
+    --------
+    compare_stagers : Several stagers on the same folds.
+    compare : Two finished scorings, or two folders of them.
+    sklearn.model_selection.cross_val_predict : The predictions alone.
 
     Examples
     --------

@@ -25,10 +25,33 @@ _MOST_LISTED = 10
 class FolderAgreement(Agreement, NightlyFigures):
     """What `compare` gives for two folders: the pooled `Agreement`, and figures by night.
 
-    Attributes
+    Parameters
     ----------
-    predictions : DataFrame
-        A row for each epoch, as in `Evaluation`. ``recording`` is the reference's file.
+    confusion : DataFrame of shape (stages, stages)
+        The epochs of all nights, by reference stage (rows) and the other stage (columns).
+    coverage : float, default=1.0
+        The share of the reference's scored epochs that the other scorings give a stage.
+    predictions : DataFrame, default=empty
+        For each epoch that a pair shares: ``recording`` (the reference's file), ``subject``,
+        ``reference``, ``predicted``, ``confidence``, ``onset``, ``duration`` and ``in_bed``.
+
+    See Also
+    --------
+    compare : Makes one.
+    Evaluation : The same figures, from cross-validation.
+    plot_bland_altman : Draws the errors of a sleep statistic.
+
+    Examples
+    --------
+    >>> from skleep import Hypnogram, compare
+    >>> for night in ("ann", "bob"):
+    ...     Hypnogram(["W", "N1", "N2", "N2"], offset=0).write(f"lab/{night}.csv")
+    ...     Hypnogram(["W", "W", "N2", "N2"], offset=0).write(f"automatic/{night}.csv")
+    >>> result = compare("lab", "automatic")
+    >>> result.description, result.accuracy
+    ('2 pairs of scorings, matched by name', 0.75)
+    >>> float(result.limits_of_agreement.loc["TST", "bias"])
+    -0.5
     """
 
     predictions: pd.DataFrame = field(default_factory=pd.DataFrame)
@@ -39,7 +62,14 @@ class FolderAgreement(Agreement, NightlyFigures):
         return f"{self.predictions['recording'].nunique()} pairs of scorings, matched by name"
 
     def to_dict(self) -> dict[str, Any]:
-        """Return every figure as plain Python values."""
+        """Return every figure as plain Python values.
+
+        Returns
+        -------
+        dict
+            The keys of `Agreement.to_dict` and of `calibration`, and "n_subjects", "per_night",
+            "intervals" and "limits_of_agreement".
+        """
         return super().to_dict() | {"n_subjects": self._n_sleepers} | self._nightly_dict()
 
     def __str__(self) -> str:

@@ -17,15 +17,29 @@ from skleep.hypnogram.stages import UNSCORED, clinical_order, coarsened, set_cov
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Agreement:
-    """Figures of agreement, as fractions; NaN where one is not defined.
+    """Figures of agreement, as fractions; NaN where one is not defined. Print it for a report.
 
-    Attributes
+    Parameters
     ----------
-    confusion : DataFrame
+    confusion : DataFrame of shape (stages, stages)
         Epochs by reference stage (rows) and predicted stage (columns), from W to REM.
-    coverage : float
+    coverage : float, default=1.0
         The share of the reference's scored epochs that got a stage and not "?". All other
         figures are of those epochs.
+
+    See Also
+    --------
+    agreement : Makes one from two lists of stages.
+    compare : Makes one from two scorings, which it first lines up.
+    plot_confusion : Draws the confusion matrix.
+
+    Examples
+    --------
+    >>> result = agreement(["W", "W", "N2", "N2"], ["W", "N2", "N2", "N2"])
+    >>> result
+    <Agreement: kappa 0.500, accuracy 75.0%, macro-F1 73.3%, on 4 epochs>
+    >>> result.per_stage["sensitivity"].to_dict()
+    {'W': 0.5, 'N2': 1.0}
     """
 
     confusion: pd.DataFrame
@@ -43,7 +57,10 @@ class Agreement:
 
     @property
     def kappa(self) -> float:
-        """Cohen's kappa."""
+        """Cohen's kappa: 0 for agreement by chance, and 1 for full agreement.
+
+        It is NaN if both scorings give one and the same stage throughout.
+        """
         counts = self.confusion.to_numpy(float)
         chance = counts.sum(0) @ counts.sum(1) / max(self.n_epochs, 1) ** 2
         return float((self.accuracy - chance) / (1 - chance)) if chance < 1 else math.nan
@@ -55,7 +72,11 @@ class Agreement:
 
     @property
     def per_stage(self) -> pd.DataFrame:
-        """Each stage's sensitivity, specificity, precision, F1 and count in the reference."""
+        """A table with a row for each stage, which is judged against all the others.
+
+        Its columns are ``sensitivity``, ``specificity``, ``precision``, ``f1``, and the stage's
+        ``epochs`` in the reference.
+        """
         hits = pd.Series(np.diag(self.confusion), self.confusion.index)
         actual, called = self.confusion.sum(axis=1), self.confusion.sum(axis=0).to_numpy()
         figures = {
@@ -68,12 +89,24 @@ class Agreement:
         return pd.DataFrame(figures).rename_axis(None)
 
     def summary(self) -> dict[str, Any]:
-        """Return the overall figures."""
+        """Return the overall figures.
+
+        Returns
+        -------
+        dict
+            With the keys "accuracy", "macro_f1", "kappa", "coverage" and "n_epochs".
+        """
         names = ("accuracy", "macro_f1", "kappa", "coverage", "n_epochs")
         return {name: getattr(self, name) for name in names}
 
     def to_dict(self) -> dict[str, Any]:
-        """Return every figure as plain Python values."""
+        """Return every figure as plain Python values.
+
+        Returns
+        -------
+        dict
+            The keys of `summary`, and "stages", "confusion" and "per_stage".
+        """
         return self.summary() | {
             "stages": self.confusion.index.tolist(),
             "confusion": self.confusion.to_numpy().tolist(),
@@ -100,14 +133,27 @@ def agreement(y_true: ArrayLike, y_pred: ArrayLike, *, stage_names: StageNames =
 
     Parameters
     ----------
-    y_true, y_pred : array-like of shape (epochs,)
-        Stages of different sets are compared in the coarser one.
-    stage_names : list or dict, optional
+    y_true : array-like of shape (epochs,)
+        The reference stages.
+    y_pred : array-like of shape (epochs,)
+        The stages to judge. If the two are of different sets, they meet in the coarser one.
+    stage_names : list or dict, default=None
         The stage that each number stands for; a list names 0, 1, 2 and so on.
 
     Returns
     -------
     Agreement
+        The confusion matrix, and the figures that follow from it.
+
+    Raises
+    ------
+    InputError
+        If the two differ in length, or mix numbers with names.
+
+    See Also
+    --------
+    compare : Reads two scorings, and lines them up by time.
+    evaluate : Cross-validates a stager.
 
     Examples
     --------

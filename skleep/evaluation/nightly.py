@@ -15,6 +15,8 @@ FIGURE_TITLES = {"accuracy": "accuracy", "macro_f1": "macro-F1", "kappa": "kappa
 
 
 class NightlyFigures:
+    """What `Evaluation` and `FolderAgreement` both make of their `predictions`."""
+
     predictions: pd.DataFrame
 
     @property
@@ -24,7 +26,7 @@ class NightlyFigures:
 
     @property
     def per_night(self) -> pd.DataFrame:
-        """The overall figures of each recording."""
+        """A table with a row for each recording, and the columns of `Agreement.summary`."""
         nights = self.predictions.groupby("recording", sort=False)
         rows = {name: agreement(n["reference"], n["predicted"]).summary() for name, n in nights}
         return pd.DataFrame.from_dict(rows, orient="index")
@@ -46,7 +48,11 @@ class NightlyFigures:
 
     @cached_property
     def statistics(self) -> pd.DataFrame:
-        """Each night's sleep statistics, by the ``reference`` and as ``predicted``."""
+        """A table of the sleep statistics, with a row for each ``recording`` and ``statistic``.
+
+        ``reference`` and ``predicted`` are the values, as in `Hypnogram.statistics`. A night of
+        which under half was tested is left out, and without an epoch table it is empty.
+        """
         return paired_statistics(self.predictions)
 
     @property

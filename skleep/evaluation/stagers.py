@@ -29,17 +29,38 @@ from skleep.hypnogram.stages import coarsened, set_covering, set_holding
 class StagerComparison:
     """The result of `compare_stagers`. Print it for a report.
 
-    Attributes
+    Parameters
     ----------
     evaluations : dict of Evaluation
-        By name, the highest kappa first.
+        Each stager's, by its name, the highest kappa first. All are of the same rows.
+
+    See Also
+    --------
+    compare_stagers : Makes one.
+    Evaluation : The result of one stager.
+
+    Examples
+    --------
+    >>> from sklearn.dummy import DummyClassifier
+    >>> from sklearn.tree import DecisionTreeClassifier
+    >>> X, y, groups = [[0], [1]] * 6, ["W", "N2"] * 6, np.repeat([1, 2, 3], 4)
+    >>> stagers = {"guess": DummyClassifier(), "tree": DecisionTreeClassifier()}
+    >>> result = compare_stagers(stagers, X, y, groups)
+    >>> result.summary["kappa"].to_dict()
+    {'tree': 1.0, 'guess': 0.0}
+    >>> result.conclusion
+    'tree has the highest kappa, by more than chance among 3 sleepers.'
     """
 
     evaluations: dict[str, Evaluation]
 
     @property
     def summary(self) -> pd.DataFrame:
-        """A row a stager: its protocol, its coverage, and each figure with its 95 % interval."""
+        """A row a stager: its protocol, its coverage, and each figure with its 95 % interval.
+
+        The figures are ``accuracy``, ``macro_f1`` and ``kappa``, and the ends of an interval are
+        named as in ``kappa_low`` and ``kappa_high``.
+        """
         rows = {}
         for name, own in self.evaluations.items():
             rows[name] = {"protocol": own.protocol, "coverage": own.pooled.coverage}
@@ -82,7 +103,14 @@ class StagerComparison:
         return found
 
     def to_dict(self) -> dict[str, Any]:
-        """Return every figure as plain Python values."""
+        """Return every figure as plain Python values.
+
+        Returns
+        -------
+        dict
+            With the keys "protocol", "differences", "conclusion" and "stagers", which has each
+            one's `Evaluation.to_dict`.
+        """
         protocols = [own.protocol for own in self.evaluations.values()]
         return {
             "protocol": next((own for own in protocols if own != PRETRAINED), PRETRAINED),
@@ -138,22 +166,40 @@ def compare_stagers(
     ----------
     stagers : dict
         Two or more classifiers by name. Wrap one that is already trained in `PretrainedStager`.
-    X, y, groups
-        As `load_epochs` returns them.
-    cv : {"auto", "subject", "epoch"}, splitter or iterable of (train, test)
-        As in `evaluate`, but "auto" is subject-wise from two subjects on,
-        in fewer folds if need be.
-    folds : int
-    random_state : int, optional
-        Seeds the split.
-    n_jobs : int, optional
-        Folds to run at once.
-    stage_names : list or dict, optional
+    X : DataFrame or array-like of shape (epochs, ...)
+        An epoch table, as from `load_epochs`, or whatever else all the stagers take.
+    y : array-like of shape (epochs,)
+        The reference stage of each row.
+    groups : array-like of shape (epochs,), default=None
+        The subject of each row. The folds keep them apart, and the intervals resample them.
+    cv : {"auto", "subject", "epoch"}, splitter or iterable of (train, test), default="auto"
+        As in `evaluate`, but "auto" is subject-wise from two subjects on, in fewer folds if
+        need be.
+    folds : int, default=5
+        The number of folds, where `cv` is a name.
+    random_state : int or None, default=0
+        Seeds the split, where `cv` is a name. The stagers keep their own seeds.
+    n_jobs : int, default=None
+        Folds to run at once; -1 is one for each core.
+    stage_names : list or dict, default=None
         The stage that each numeric label stands for; a list names 0, 1, 2 and so on.
+        By default each stager's own.
 
     Returns
     -------
     StagerComparison
+        Each stager's evaluation, and the paired difference of each two.
+
+    Raises
+    ------
+    InputError
+        If there are fewer than two stagers, or one is no estimator.
+
+    Warns
+    -----
+    SkleepWarning
+        If stagers that may have seen their test sleepers meet pretrained ones, or if all must be
+        judged in the coarser set of stages that one gives.
 
     See Also
     --------

@@ -58,16 +58,47 @@ class NightAdapter(RoutesMetadataMixin, NightClassifier):
     Parameters
     ----------
     estimator : classifier
-        From the epoch table to probabilities.
+        From the epoch table to probabilities. It is cloned and fitted.
     features : transformer
-        From the epoch table to what the discriminant sees, such as log band powers.
-    rounds : int
-    shrinkage : float
-        How far the covariance is pulled toward its diagonal, from 0 to 1.
-    weight : float
-        The power to which the discriminant's probabilities are raised.
-    stage_names : list or dict, optional
+        From the epoch table to what the discriminant sees, such as log band powers. They are
+        scaled by their night, so they need no scaler.
+    rounds : int, default=3
+        How often the discriminant is fitted, each time to the last round's result. With 0 the
+        probabilities stay those of `estimator`.
+    shrinkage : float, default=0.1
+        How far the covariance is pulled toward its diagonal, above 0 and up to 1.
+    weight : float, default=0.5
+        The power to which the discriminant's probabilities are raised, where the stager's have 1.
+    stage_names : list or dict, default=None
         The stage that each numeric label stands for; a list names 0, 1, 2 and so on.
+
+    Attributes
+    ----------
+    classes_ : ndarray of shape (classes,)
+        The labels, sorted, as the columns of `predict_proba` are.
+    estimator_ : classifier
+        The fitted clone of `estimator`.
+    features_ : transformer
+        The fitted clone of `features`.
+
+    See Also
+    --------
+    FineTunedStager : Adapts a model to a lab, with a few scored nights.
+    HMMSmoother : Refines predictions by the order of the stages.
+    NightSequenceClassifier : Has this adaptation built in.
+
+    Examples
+    --------
+    >>> from sklearn.linear_model import LogisticRegression
+    >>> from sklearn.pipeline import make_pipeline
+    >>> from skleep import StoredFeatures
+    >>> y = np.repeat(["W", "N2"], 40)
+    >>> delta = np.r_[np.linspace(0, 1, 40), np.linspace(2, 3, 40)]
+    >>> table = pd.DataFrame({"recording": "a", "onset": np.arange(80) * 30, "delta": delta})
+    >>> X, features = table[["recording", "onset"]].assign(duration=30), StoredFeatures(table)
+    >>> model = NightAdapter(make_pipeline(features, LogisticRegression()), features)
+    >>> model.fit(X, y).predict(X[39:41]).tolist()
+    ['W', 'N2']
     """
 
     def __init__(
@@ -100,18 +131,21 @@ class NightAdapter(RoutesMetadataMixin, NightClassifier):
 
         Parameters
         ----------
-        X : DataFrame
-            An epoch table.
+        X : DataFrame of shape (epochs, columns)
+            An epoch table, as from `load_epochs`.
         y : array-like of shape (epochs,)
-        sample_weight : array-like of shape (epochs,), optional
-        groups : array-like of shape (epochs,), optional
-            Subjects, for the steps inside that can use them.
-        **fit_params
-            For the inner estimators' `fit`.
+            The stage of each row.
+        sample_weight : array-like of shape (epochs,), default=None
+            The weight of each row in fitting `estimator`.
+        groups : array-like of shape (epochs,), default=None
+            The subject of each row, for the steps inside `estimator` that can use them.
+        **fit_params : dict
+            Further arguments for the `fit` of `estimator`.
 
         Returns
         -------
-        self
+        NightAdapter
+            The fitted estimator.
         """
         check_range("rounds", self.rounds, 0)
         check_range("shrinkage", self.shrinkage, 1e-6, 1)

@@ -20,13 +20,40 @@ class NightClassifier(ClassifierMixin, BaseEstimator):
     classes_: Array
 
     def predict_proba(self, X: pd.DataFrame) -> Array:
-        """Return the probability of each of `classes_` for each row of an epoch table."""
+        """Return the probability of each stage, from each row's whole night.
+
+        Parameters
+        ----------
+        X : DataFrame of shape (epochs, columns)
+            An epoch table. A row's result does not depend on which other rows it holds.
+
+        Returns
+        -------
+        ndarray of shape (epochs, classes)
+            The columns are in the order of `classes_`.
+
+        Raises
+        ------
+        InputError
+            If a row lies outside its recording or its night's span, or in a gap.
+        """
         check_is_fitted(self)
         whole = whole_nights(X, self)
         return self._predict_nights(whole)[whole.asked]
 
     def predict(self, X: pd.DataFrame) -> Array:
-        """Return the most probable stage of each row of an epoch table."""
+        """Return the most probable stage of each row.
+
+        Parameters
+        ----------
+        X : DataFrame of shape (epochs, columns)
+            An epoch table. A row's result does not depend on which other rows it holds.
+
+        Returns
+        -------
+        ndarray of shape (epochs,)
+            One of `classes_` for each row.
+        """
         return self._stages_and_probabilities(X)[0]
 
     def _stages_and_probabilities(self, X: pd.DataFrame) -> tuple[Array, Array]:

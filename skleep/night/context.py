@@ -45,16 +45,29 @@ class NightContext(Transformer):
     Parameters
     ----------
     features : transformer
-        From the epoch table to features, such as a `PerNight` or `StoredFeatures`.
-    neighbours : int
+        From the epoch table to features, such as a `PerNight` or `StoredFeatures`. Any
+        timesteps are put side by side.
+    neighbours : int, default=1
         How many epochs either side to append. At an edge or a gap, the last one is repeated.
-    rolling : tuple of int
-        Triangular means that reach this many epochs either side.
-    scale : bool
+    rolling : tuple of int, default=(3, 15)
+        Append a triangular mean for each, which reaches that many epochs either side, and never
+        across a gap.
+    scale : bool, default=True
         Append the features scaled by their night's median and interquartile range, and take
         neighbours and means from those.
-    keep_original : bool
-        Whether the unscaled features are kept too.
+    keep_original : bool, default=True
+        Whether the unscaled features are kept too. It must be True if `scale` is False.
+
+    Attributes
+    ----------
+    features_ : transformer
+        The fitted clone of `features`.
+
+    See Also
+    --------
+    HMMSmoother : Uses the neighbours after the classifier, and not before it.
+    NightSequenceClassifier : Learns what to take from the rest of the night.
+    PerNight : With ``refit=True``, fits any transformer on each night.
 
     Examples
     --------
@@ -63,6 +76,8 @@ class NightContext(Transformer):
     >>> context = NightContext(StoredFeatures(table), neighbours=1, rolling=(), scale=False)
     >>> context.fit_transform(table[1:2].assign(duration=30))
     array([[2., 1., 4.]], dtype=float32)
+    >>> context.get_feature_names_out().tolist()
+    ['x', 'x_at-1', 'x_at+1']
     """
 
     def __init__(
@@ -81,7 +96,20 @@ class NightContext(Transformer):
         self.keep_original = keep_original
 
     def fit(self, X: pd.DataFrame, y: Any = None) -> "NightContext":
-        """Fit the inner transformer on these rows."""
+        """Fit the inner transformer on these rows.
+
+        Parameters
+        ----------
+        X : DataFrame of shape (epochs, columns)
+            An epoch table, as from `load_epochs`.
+        y : array-like of shape (epochs,), default=None
+            The stage of each row, for the steps of `features` that use it.
+
+        Returns
+        -------
+        NightContext
+            The fitted transformer.
+        """
         check_range("neighbours", self.neighbours, 0)
         for reach in self.rolling:
             check_range("Each of rolling", reach, 1)
@@ -91,7 +119,24 @@ class NightContext(Transformer):
         return self
 
     def transform(self, X: pd.DataFrame) -> Array:
-        """Return one row of float32 features for each row."""
+        """Return each row's features, with those of its surroundings.
+
+        Parameters
+        ----------
+        X : DataFrame of shape (epochs, columns)
+            An epoch table, as from `load_epochs`.
+
+        Returns
+        -------
+        ndarray of shape (epochs, blocks * features)
+            In float32. The blocks are the original features, the scaled ones, each neighbour's
+            in order of time, and each rolling mean.
+
+        Raises
+        ------
+        InputError
+            If a row lies outside its recording or its night's span, or in a gap.
+        """
         check_is_fitted(self)
         whole = whole_nights(X, self.features)
         features = flat_features(self.features_, whole.table)
@@ -105,7 +150,18 @@ class NightContext(Transformer):
         return self._contained(np.vstack(out)[whole.asked], X)
 
     def get_feature_names_out(self, input_features: Any = None) -> Array:
-        """Return the names, for an inner transformer with one row of features an epoch."""
+        """Return the names, for an inner transformer with one row of features an epoch.
+
+        Parameters
+        ----------
+        input_features : None
+            Ignored. It is there for scikit-learn's pipelines.
+
+        Returns
+        -------
+        ndarray of shape (blocks * features,)
+            The inner names, bare and with endings such as "_scaled", "_at-1" and "_mean3".
+        """
         check_is_fitted(self)
         suffixes = [""] * self.keep_original + ["_scaled"] * self.scale
         suffixes += [f"_at{shift:+d}" for shift in _shifts(self.neighbours)]

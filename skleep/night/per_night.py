@@ -50,29 +50,35 @@ class PerNight(Transformer):
 
     Parameters
     ----------
-    steps : list of (name, transformer)
-        Steps that learn nothing from the data, such as `EDFEpocher`, `BandFilter` and
+    steps : list of (str, transformer)
+        Named steps that learn nothing from the data, such as `EDFEpocher`, `BandFilter` and
         `FeatureExtractor`. Put scalers and selectors after this step, or fit them beforehand and
         wrap them in a `FrozenEstimator`.
-    refit : bool
+    refit : bool, default=False
         Fit the steps anew on each row's whole night, without labels. They may then learn: a
         `StandardScaler` gives per-night z-scores, and `HilbertHuangFeatures` each night's bands.
-    cache : bool or path
+    cache : bool or path, default=False
         Keep each night's features on disk, so that a search extracts it once. True is the folder
         in the variable ``SKLEEP_CACHE``, or else the user's cache folder. An entry is keyed by the
         steps' parameters, the code, and the file's path, size and times. Of your own functions
         the key sees the code and all that it refers to, but not files that they read. Steps that
         cannot be identified are not cached, with one warning.
-    cache_gb : float
-        Past this size, the nights used longest ago are removed.
-    n_jobs : int, optional
-        Nights to work on at once.
+    cache_gb : float, default=5
+        Past this many gigabytes in the folder, the nights used longest ago are removed.
+    n_jobs : int, default=None
+        Nights to work on at once. None is one, unless a joblib context says otherwise, and -1 is
+        one for each core.
 
     Attributes
     ----------
-    named_steps : Bunch
-    pipeline_ : Pipeline
-        The fitted steps.
+    pipeline_ : sklearn.pipeline.Pipeline
+        The fitted clones of the steps. With `refit`, each night is given fresh ones.
+
+    See Also
+    --------
+    NightContext : Adds the features of each epoch's neighbours.
+    StoredFeatures : Serves features that were extracted beforehand.
+    sklearn.pipeline.Pipeline : Runs the same steps on all rows at once.
 
     Examples
     --------
@@ -101,7 +107,18 @@ class PerNight(Transformer):
         self.n_jobs = n_jobs
 
     def get_params(self, deep: bool = True) -> dict[str, Any]:
-        """Return the parameters, with those of each step as ``step__parameter``."""
+        """Return the parameters.
+
+        Parameters
+        ----------
+        deep : bool, default=True
+            Also give each step under its name, and its parameters as ``step__parameter``.
+
+        Returns
+        -------
+        dict
+            From each parameter's name to its value.
+        """
         own = super().get_params(deep=False)
         if not deep:
             return own
@@ -110,7 +127,18 @@ class PerNight(Transformer):
         return own | {k: v for k, v in pipeline.get_params().items() if k not in not_ours}
 
     def set_params(self, **params: Any) -> "PerNight":
-        """Set parameters; a step's name replaces that step."""
+        """Set parameters, of this transformer or of its steps.
+
+        Parameters
+        ----------
+        **params : dict
+            Named as in `get_params`. A step's name alone replaces that step.
+
+        Returns
+        -------
+        PerNight
+            This transformer. A change to a step takes effect with the next `fit`.
+        """
         steps = params.pop("steps", self.steps)
         self.steps = [(name, params.pop(name, step)) for name, step in steps]
         return super().set_params(**params)
@@ -131,7 +159,7 @@ class PerNight(Transformer):
 
     @property
     def named_steps(self) -> Bunch:
-        """The steps, by name."""
+        """The steps by name, as a Bunch. After `fit` they are the fitted clones."""
         return self._current_pipeline().named_steps
 
     def _current_pipeline(self) -> Pipeline:
@@ -141,7 +169,25 @@ class PerNight(Transformer):
         return self._current_pipeline()._sk_visual_block_()
 
     def fit(self, X: pd.DataFrame, y: Any = None) -> "PerNight":
-        """Check every recording's header, and size the steps."""
+        """Check every recording's header, and size the steps.
+
+        Parameters
+        ----------
+        X : DataFrame of shape (epochs, columns)
+            An epoch table, as from `load_epochs`.
+        y : None
+            Ignored, as the steps never see labels.
+
+        Returns
+        -------
+        PerNight
+            The fitted transformer.
+
+        Raises
+        ------
+        ValueError
+            If a step learns from the data, and is neither frozen nor to be refitted.
+        """
         check_epoch_table(X)
         pipeline = clone(Pipeline(self.steps))
         with config_context(transform_output="default"):
@@ -150,7 +196,25 @@ class PerNight(Transformer):
         return self
 
     def transform(self, X: pd.DataFrame) -> Array:
-        """Return the features of each row."""
+        """Return the features of each row.
+
+        With `refit` or `cache`, each row's whole night is extracted, however few rows are asked.
+
+        Parameters
+        ----------
+        X : DataFrame of shape (epochs, columns)
+            An epoch table, as from `load_epochs`.
+
+        Returns
+        -------
+        ndarray of shape (epochs, features) or (epochs, timesteps, features)
+            What the last step gives, in the order of the rows.
+
+        Warns
+        -----
+        SkleepWarning
+            If the steps cannot be cached, or the cache cannot be written.
+        """
         check_is_fitted(self)
         steps = self._running_order(self.pipeline_)
         check_epoch_table(X)
@@ -227,7 +291,18 @@ class PerNight(Transformer):
         ]
 
     def get_feature_names_out(self, input_features: Any = None) -> Array:
-        """Return the last step's feature names."""
+        """Return the last step's feature names.
+
+        Parameters
+        ----------
+        input_features : None
+            Ignored. It is there for scikit-learn's pipelines.
+
+        Returns
+        -------
+        ndarray of shape (features,)
+            A name for each place on the last axis of `transform`.
+        """
         check_is_fitted(self)
         return self.pipeline_.get_feature_names_out()
 

@@ -33,24 +33,56 @@ def forward_backward(likelihoods: Array, transitions: Array, prior: Array) -> Ar
 class HMMSmoother(RoutesMetadataMixin, NightClassifier):
     """Smooth a classifier over the night with the stage transitions seen in training.
 
-    It helps classifiers that see one epoch at a time. It takes their errors to be independent,
-    which they are not, so its probabilities are overconfident. The chain restarts after a gap.
+    The classifier's probabilities, divided by the stages' shares in training, are the likelihoods
+    of a hidden Markov model, which the forward-backward algorithm solves. That helps classifiers
+    that see one epoch at a time. It takes their errors to be independent, which they are not, so
+    its probabilities are overconfident. The chain restarts after a gap.
 
     Parameters
     ----------
     estimator : classifier
-        From the epoch table to probabilities.
-    pseudocount : float
-        Added to the count of every transition, so that none is impossible.
-    stage_names : list or dict, optional
+        From the epoch table to probabilities. It is cloned and fitted.
+    pseudocount : float, default=1
+        Added to the count of every transition, so that none is impossible. It must be above 0.
+    stage_names : list or dict, default=None
         The stage that each numeric label stands for; a list names 0, 1, 2 and so on.
 
     Attributes
     ----------
-    estimator_ : the fitted clone
+    classes_ : ndarray of shape (classes,)
+        The labels, sorted, as the columns of `predict_proba` are.
+    estimator_ : classifier
+        The fitted clone of `estimator`.
     transitions_ : ndarray of shape (classes, classes)
-        From row to column, counted between training rows that are neighbours in time.
-    prior_ : ndarray
+        The probability of going from the row's stage to the column's, counted between training
+        rows that are neighbours in time.
+    prior_ : ndarray of shape (classes,)
+        Each stage's share of the training rows.
+
+    See Also
+    --------
+    NightContext : Gives the classifier itself the neighbours' features.
+    NightSequenceClassifier : Learns the order of the stages together with their features.
+
+    References
+    ----------
+    Rabiner, L. R. (1989). A tutorial on hidden Markov models and selected applications in speech
+    recognition. Proceedings of the IEEE 77(2), 257-286.
+
+    Examples
+    --------
+    One epoch of N2 has as little delta as wake, and its neighbours outvote it.
+
+    >>> from sklearn.linear_model import LogisticRegression
+    >>> from sklearn.pipeline import make_pipeline
+    >>> from skleep import StoredFeatures
+    >>> y, delta = np.repeat(["W", "N2"], 20), np.repeat([0.0, 1.0], 20)
+    >>> delta[30] = 0
+    >>> table = pd.DataFrame({"recording": "a", "onset": np.arange(40) * 30, "delta": delta})
+    >>> X = table[["recording", "onset"]].assign(duration=30)
+    >>> model = HMMSmoother(make_pipeline(StoredFeatures(table), LogisticRegression())).fit(X, y)
+    >>> model.estimator_.predict(X[29:32]).tolist(), model.predict(X[29:32]).tolist()
+    (['N2', 'W', 'N2'], ['N2', 'N2', 'N2'])
     """
 
     def __init__(
@@ -69,22 +101,26 @@ class HMMSmoother(RoutesMetadataMixin, NightClassifier):
         groups: Any = None,
         **fit_params: Any,
     ) -> "HMMSmoother":
-        """Fit the classifier, and count each transition with the lesser weight of its two epochs.
+        """Fit the classifier, and count the transitions between these rows.
 
         Parameters
         ----------
-        X : DataFrame
-            An epoch table.
+        X : DataFrame of shape (epochs, columns)
+            An epoch table, in any order. Only rows that are neighbours in time give a transition.
         y : array-like of shape (epochs,)
-        sample_weight : array-like of shape (epochs,), optional
-        groups : array-like of shape (epochs,), optional
-            Subjects, for the steps inside that can use them.
-        **fit_params
-            For the inner estimators' `fit`.
+            The stage of each row.
+        sample_weight : array-like of shape (epochs,), default=None
+            The weight of each row, for `estimator` and for `prior_`. A transition counts with the
+            lesser weight of its two epochs.
+        groups : array-like of shape (epochs,), default=None
+            The subject of each row, for the steps inside `estimator` that can use them.
+        **fit_params : dict
+            Further arguments for the `fit` of `estimator`.
 
         Returns
         -------
-        self
+        HMMSmoother
+            The fitted estimator.
         """
         check_range("pseudocount", self.pseudocount, 1e-12)
         codes = self._learn_classes(X, y)

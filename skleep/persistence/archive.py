@@ -31,6 +31,9 @@ _LIBRARIES = ("scikit-learn", "imbalanced-learn", "numpy", "scipy", "torch", "sk
 def save_model(model: Any, path: FilePath, *, trusted: Iterable[Any] = ()) -> None:
     """Save a fitted model as one file, atomically and without pickle.
 
+    What belongs to this machine or only steers training is left out: the parameters ``cache``,
+    ``memory``, ``n_jobs`` and ``callbacks`` come back as None.
+
     Parameters
     ----------
     model : fitted estimator
@@ -38,14 +41,22 @@ def save_model(model: Any, path: FilePath, *, trusted: Iterable[Any] = ()) -> No
         `trusted`. Of a search such as `GridSearchCV`, the best estimator is saved.
     path : path
         By convention ending in ``.skleep``. An existing file is replaced.
-    trusted : list of functions, classes or their names
-        Your own that the model holds, or "lightgbm". The file keeps their names and not their
-        code, so `load_model` needs the same list.
+    trusted : list of callable or str, default=()
+        Your own functions and classes that the model holds, or their names as "module.name", or
+        "lightgbm". The file keeps their names and not their code, so `load_model` needs the same
+        list.
 
     Raises
     ------
     InputError
         If the model holds anything else. The message names it.
+    sklearn.exceptions.NotFittedError
+        If the model is not fitted.
+
+    See Also
+    --------
+    load_model : Reads the file.
+    score : Takes the file as its `model`.
 
     Examples
     --------
@@ -91,23 +102,41 @@ def model_bytes(
 def load_model(path: FilePath, *, trusted: Iterable[Any] = ()) -> Any:
     """Load a model saved by `save_model`. Nothing in the file is executed.
 
-    It warns if the model holds a third-party estimator from another version of its library.
-
     Parameters
     ----------
     path : path
-    trusted : list of functions, classes or their names
+        A file from `save_model` or ``skleep train``, of this release or an earlier one.
+    trusted : list of callable or str, default=()
         As given to `save_model`. The file chooses the arguments and state that these get, so
         name only what you would let its author call.
 
     Returns
     -------
-    fitted estimator
+    estimator
+        The fitted model.
 
     Raises
     ------
     InputError
-        If the file is damaged, too large, or names anything that is neither known nor trusted.
+        If the file is damaged, too large or of a newer format, or names anything that is neither
+        known nor trusted.
+
+    Warns
+    -----
+    SkleepWarning
+        If the model holds a third-party estimator from another version of its library.
+
+    See Also
+    --------
+    save_model : Writes the file.
+    PretrainedStager : Keeps a loaded model trained through cross-validation.
+
+    Examples
+    --------
+    >>> from sklearn.naive_bayes import GaussianNB
+    >>> save_model(GaussianNB().fit([[0], [1], [8], [9]], ["W", "W", "N3", "N3"]), "bayes.skleep")
+    >>> load_model("bayes.skleep").predict([[7]]).tolist()
+    ['N3']
     """
     file = existing_file(path)
     with file.open("rb") as source:

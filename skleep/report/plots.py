@@ -25,7 +25,32 @@ def new_axes(ax: Axes | None, width: float = 10, height: float = 2.5) -> Axes:
 
 
 def plot_hypnogram(hypnogram: Hypnogram, *, ax: Axes | None = None) -> Axes:
-    """Draw the stages against hours, with unscored stretches in grey and the lights dashed."""
+    """Draw the stages against hours, with unscored stretches in grey and the lights dashed.
+
+    Parameters
+    ----------
+    hypnogram : Hypnogram
+        In any set of stages. Wake is on top, with REM below it.
+    ax : matplotlib.axes.Axes, default=None
+        Where to draw. By default a new pyplot figure.
+
+    Returns
+    -------
+    matplotlib.axes.Axes
+        The axes that were drawn on.
+
+    See Also
+    --------
+    plot_hypnodensity : The probabilities behind the stages.
+    plot_spectrogram : The signal's spectrum, also against hours.
+
+    Examples
+    --------
+    >>> from matplotlib.figure import Figure
+    >>> ax = plot_hypnogram(Hypnogram(["W", "N1", "N2", "N3", "REM"]), ax=Figure().subplots())
+    >>> [label.get_text() for label in ax.get_yticklabels()]
+    ['N3', 'N2', 'N1', 'REM', 'W']
+    """
     ax, edges = new_axes(ax), _edges_in_hours(hypnogram)
     rungs = rungs_of(hypnogram.stage_set)
     level = {stage: float(height) for height, stage in enumerate(rungs)}
@@ -46,7 +71,37 @@ def plot_hypnogram(hypnogram: Hypnogram, *, ax: Axes | None = None) -> Axes:
 
 
 def plot_hypnodensity(hypnogram: Hypnogram, *, ax: Axes | None = None) -> Axes:
-    """Stack each stage's probability against hours."""
+    """Stack each stage's probability against hours, with unscored stretches in grey.
+
+    Parameters
+    ----------
+    hypnogram : Hypnogram
+        With probabilities, as from `score`.
+    ax : matplotlib.axes.Axes, default=None
+        Where to draw. By default a new pyplot figure.
+
+    Returns
+    -------
+    matplotlib.axes.Axes
+        The axes that were drawn on.
+
+    Raises
+    ------
+    InputError
+        If the hypnogram has no probabilities.
+
+    See Also
+    --------
+    plot_hypnogram : The stages alone.
+
+    Examples
+    --------
+    >>> from matplotlib.figure import Figure
+    >>> probabilities = [[0.8, 0.2, 0, 0, 0], [0.1, 0.3, 0.6, 0, 0]]
+    >>> night = Hypnogram(["W", "N2"], probabilities=probabilities)
+    >>> plot_hypnodensity(night, ax=Figure().subplots()).get_ylabel()
+    'Probability'
+    """
     if hypnogram.probabilities is None:
         raise InputError("This hypnogram has no probabilities. Plot one that score returned.")
     ax, edges = new_axes(ax), _edges_in_hours(hypnogram)
@@ -73,7 +128,43 @@ def plot_hypnodensity(hypnogram: Hypnogram, *, ax: Axes | None = None) -> Axes:
 
 
 def plot_spectrogram(epochs: Any, sfreq: float, *, ax: Axes | None = None) -> Axes:
-    """Draw the spectrum of consecutive epochs, of shape (epochs, times), in dB against hours."""
+    """Draw the spectrum of consecutive epochs, in decibels against hours.
+
+    Each column is one epoch's Welch spectrum from windows of 4 s, up to 30 Hz. The colours span
+    the 5th to the 99th percentile, and a flat epoch is grey.
+
+    Parameters
+    ----------
+    epochs : array-like of shape (epochs, times) or (epochs, 1, times)
+        One channel, such as `EDFEpocher` gives. They are drawn without gaps, from hour 0.
+    sfreq : float
+        Their rate, in Hz.
+    ax : matplotlib.axes.Axes, default=None
+        Where to draw. By default a new pyplot figure.
+
+    Returns
+    -------
+    matplotlib.axes.Axes
+        The axes that were drawn on.
+
+    Raises
+    ------
+    InputError
+        If `epochs` has another shape, as with several channels.
+
+    See Also
+    --------
+    plot_hypnogram : The stages, also against hours.
+    plot_time_frequency : A finer map of one epoch.
+
+    Examples
+    --------
+    >>> from matplotlib.figure import Figure
+    >>> epochs = np.random.default_rng(0).normal(size=(10, 3000))
+    >>> ax = plot_spectrogram(epochs, sfreq=100, ax=Figure().subplots())
+    >>> float(ax.get_ylim()[1])
+    30.0
+    """
     samples = np.asarray(epochs, np.float32)
     samples = samples[:, 0] if samples.ndim == 3 and samples.shape[1] == 1 else samples
     if samples.ndim != 2:
@@ -86,7 +177,34 @@ def plot_spectrogram(epochs: Any, sfreq: float, *, ax: Axes | None = None) -> Ax
 
 
 def plot_confusion(agreement: Agreement, *, ax: Axes | None = None) -> Axes:
-    """Draw the confusion matrix, with each cell's count and its share of the reference stage."""
+    """Draw the confusion matrix, with each cell's count and its share of the reference stage.
+
+    Parameters
+    ----------
+    agreement : Agreement
+        From `agreement` or `compare`, or the `pooled` of an `Evaluation`.
+    ax : matplotlib.axes.Axes, default=None
+        Where to draw. By default a new pyplot figure.
+
+    Returns
+    -------
+    matplotlib.axes.Axes
+        The axes that were drawn on.
+
+    See Also
+    --------
+    Agreement : Has the same matrix as a table.
+    plot_bland_altman : The errors of a sleep statistic.
+
+    Examples
+    --------
+    >>> from matplotlib.figure import Figure
+    >>> from skleep import agreement
+    >>> result = agreement(["W", "W", "N2"], ["W", "N2", "N2"])
+    >>> ax = plot_confusion(result, ax=Figure().subplots())
+    >>> ax.get_ylabel(), ax.get_xlabel()
+    ('Reference', 'Predicted')
+    """
     ax, counts = new_axes(ax, 4.5, 4), agreement.confusion.to_numpy()
     shares = counts / counts.sum(1, keepdims=True).clip(1)
     ax.imshow(shares, "Blues", vmin=0, vmax=1)
@@ -102,21 +220,48 @@ def plot_confusion(agreement: Agreement, *, ax: Axes | None = None) -> Axes:
 def plot_bland_altman(result: Any, statistic: str = "TST", *, ax: Axes | None = None) -> Axes:
     """Draw each night's error in a sleep statistic, with the bias and the limits of agreement.
 
+    The bias is the solid line. The limits are dashed, and lie 1.96 standard deviations either
+    side of it.
+
     Parameters
     ----------
     result : Evaluation or FolderAgreement
-    statistic : str
-        A name from `Hypnogram.statistics`.
-    ax : Axes, optional
+        From `evaluate` on an epoch table, or from `compare` on two folders.
+    statistic : str, default="TST"
+        A name from `Hypnogram.statistics`, such as "SE", "WASO" or "REM_latency".
+    ax : matplotlib.axes.Axes, default=None
+        Where to draw. By default a new pyplot figure.
 
     Returns
     -------
-    Axes
+    matplotlib.axes.Axes
+        The axes that were drawn on.
+
+    Raises
+    ------
+    InputError
+        If `result` has no sleep statistics, which need whole nights.
+
+    See Also
+    --------
+    Evaluation : Its `limits_of_agreement` has the figures.
+    plot_confusion : The errors epoch by epoch.
 
     References
     ----------
-    Bland and Altman (1986). Statistical methods for assessing agreement between two methods of
-    clinical measurement. The Lancet 327, 307-310.
+    Bland, J. M. and Altman, D. G. (1986). Statistical methods for assessing agreement between two
+    methods of clinical measurement. The Lancet 327, 307-310.
+
+    Examples
+    --------
+    >>> from matplotlib.figure import Figure
+    >>> from skleep import compare
+    >>> for night, awake in [("ann", 1), ("bob", 3)]:
+    ...     Hypnogram(["N2"] * 8, offset=0).write(f"lab/{night}.csv")
+    ...     Hypnogram(["W"] * awake + ["N2"] * (8 - awake), offset=0).write(f"auto/{night}.csv")
+    >>> ax = plot_bland_altman(compare("lab", "auto"), "TST", ax=Figure().subplots())
+    >>> ax.collections[0].get_offsets().tolist()
+    [[3.75, -0.5], [3.25, -1.5]]
     """
     pairs = result.statistics
     if pairs.empty:

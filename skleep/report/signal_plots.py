@@ -19,13 +19,41 @@ def plot_decomposition(
 ) -> Any:
     """Draw a signal over its modes, with each one's spectrum beside it.
 
+    Each row is scaled to its own peak, which its label gives in the signal's unit.
+
     Parameters
     ----------
     x : array-like of shape (times,)
+        The signal.
     modes : array-like of shape (modes, times)
+        Its parts, from any decomposition.
     sfreq : float
-    ax : pair of Axes, optional
-        For the traces and for the spectra. Each row is scaled to its own peak.
+        Their rate, in Hz.
+    ax : pair of matplotlib.axes.Axes, default=None
+        For the traces and for the spectra. By default a new pyplot figure.
+
+    Returns
+    -------
+    pair of matplotlib.axes.Axes
+        Those of the traces and of the spectra.
+
+    Raises
+    ------
+    InputError
+        If `x` is not one signal, or the modes are of another length.
+
+    See Also
+    --------
+    emd : Splits a signal into such modes.
+    plot_time_frequency : A map of the signal's power.
+
+    Examples
+    --------
+    >>> from matplotlib.figure import Figure
+    >>> modes = np.sin(2 * np.pi * np.outer([13, 2], np.arange(500) / 100))
+    >>> traces, spectra = plot_decomposition(modes.sum(0), modes, 100, ax=Figure().subplots(1, 2))
+    >>> len(traces.lines)
+    3
     """
     if np.ndim(x) != 1 or np.shape(modes)[1:] != np.shape(x):
         raise InputError("Give one signal of shape (times,), and its modes as (modes, times).")
@@ -54,7 +82,40 @@ def plot_decomposition(
 
 
 def plot_time_frequency(result: TimeFrequency, *, ax: Axes | None = None) -> Axes:
-    """Draw one signal's map from `choi_williams` or `morlet`, over the top 45 dB."""
+    """Draw one signal's time-frequency map, over its top 45 dB, with a colour bar.
+
+    Parameters
+    ----------
+    result : TimeFrequency
+        From `choi_williams` or `morlet`, with power of shape (frequencies, times).
+    ax : matplotlib.axes.Axes, default=None
+        Where to draw. By default a new pyplot figure.
+
+    Returns
+    -------
+    matplotlib.axes.Axes
+        The axes of the map.
+
+    Raises
+    ------
+    InputError
+        If `result` holds the maps of several signals.
+
+    See Also
+    --------
+    choi_williams : Makes such a map from a quadratic distribution.
+    morlet : Makes one from wavelets.
+    plot_spectrogram : A coarser map of a whole night.
+
+    Examples
+    --------
+    >>> from matplotlib.figure import Figure
+    >>> from skleep.decomposition import morlet
+    >>> spindle = np.hanning(300) * np.sin(2 * np.pi * 13 * np.arange(300) / 100)
+    >>> ax = plot_time_frequency(morlet(spindle, 100), ax=Figure().subplots())
+    >>> ax.get_xlabel(), ax.get_ylabel()
+    ('Seconds', 'Hz')
+    """
     if result.power.ndim != 2:
         raise InputError(f"The map has shape {result.power.shape}. Plot one signal's at a time.")
     ax = new_axes(ax, height=3)

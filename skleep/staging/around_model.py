@@ -13,43 +13,47 @@ class AroundModel(ClassifierMixin, BaseEstimator):
     """Keeps its `model` trained through `clone`, and predicts from one pass over the nights."""
 
     def predict_proba(self, X: pd.DataFrame) -> Array:
-        """Return the probability of each of `classes_`; all equal where no lead is live.
+        """Return the probability of each stage, from each row's whole night.
 
         Parameters
         ----------
-        X : DataFrame
-            An epoch table.
+        X : DataFrame of shape (epochs, columns)
+            An epoch table, with epochs as long as the model's.
 
         Returns
         -------
         ndarray of shape (epochs, classes)
+            The columns are in the order of `classes_`, and all equal where no lead is live.
         """
         return self._stages_and_probabilities(X)[1]
 
     def predict(self, X: pd.DataFrame) -> Array:
-        """Return the most probable class. Where no lead is live it is "?", or wake's number.
+        """Return the most probable stage of each row.
 
         Parameters
         ----------
-        X : DataFrame
-            An epoch table.
+        X : DataFrame of shape (epochs, columns)
+            An epoch table, with epochs as long as the model's.
 
         Returns
         -------
         ndarray of shape (epochs,)
+            One of `classes_`. Where no lead is live it is "?", or for numeric labels wake's.
         """
         return self._stages_and_probabilities(X)[0]
 
     def get_params(self, deep: bool = True) -> dict[str, Any]:
-        """Return the parameters. Those inside a fitted `model` are not to be set, and are left out.
+        """Return the parameters, without those inside a fitted `model`, which are not to be set.
 
         Parameters
         ----------
-        deep : ignored
+        deep : bool, default=True
+            Ignored.
 
         Returns
         -------
         dict
+            From each parameter's name to its value.
         """
         return super().get_params(deep=False)
 

@@ -40,15 +40,16 @@ class FineTunedStager(AroundModel):
 
     Parameters
     ----------
-    model : "bundled", "ensemble", "yasa", path, fitted estimator or function
-        As in `PretrainedStager`.
-    channels : str or list, optional
-        As in `PretrainedStager`. The correction reads the first EEG.
-    unit : "V", "mV", "uV" or "nV", optional
-        Overrides the header's unit.
-    caution : float
-        The number of sleepers at which half of their mean correction is taken.
-    stage_names : list or dict, optional
+    model : {"bundled", "ensemble", "yasa"}, path, fitted estimator or callable, default="bundled"
+        The stager to start from, as in `PretrainedStager`.
+    channels : str or list of str, default=None
+        The channels to read, as in `PretrainedStager`. The correction reads the first EEG.
+    unit : {"V", "mV", "uV", "nV"}, default=None
+        The unit of the channels, where the file's own is blank or wrong.
+    caution : float, default=5
+        The number of sleepers at which half of their mean correction is taken. With 0 all of it
+        is taken, however few they are.
+    stage_names : list or dict, default=None
         The stage that each numeric label stands for; a list names 0, 1, 2 and so on.
 
     Attributes
@@ -56,9 +57,20 @@ class FineTunedStager(AroundModel):
     classes_ : ndarray of shape (classes,)
         As in `PretrainedStager`, so a stage that the training nights lack can still be given.
     pretrained_ : PretrainedStager
+        The model without the correction.
+    features_ : sklearn.pipeline.Pipeline
+        From the epoch table to the features that the correction reads.
     coef_ : ndarray of shape (inputs, classes)
+        What each input adds to each log probability. The inputs are a constant, the model's log
+        probabilities, the features scaled by their night, and their means over seven epochs.
     boldness_ : float
         From 0, for the cautious correction alone, to 1, for one fitted freely to all nights.
+
+    See Also
+    --------
+    PretrainedStager : The model as it is.
+    NightAdapter : Adapts to each night, without labels.
+    compare_stagers : Shows whether fine-tuning helps on your nights.
 
     Examples
     --------
@@ -95,16 +107,24 @@ class FineTunedStager(AroundModel):
 
         Parameters
         ----------
-        X : DataFrame
-            An epoch table.
+        X : DataFrame of shape (epochs, columns)
+            An epoch table, with epochs as long as the model's.
         y : array-like of shape (epochs,)
-        sample_weight : array-like of shape (epochs,), optional
-        groups : array-like of shape (epochs,), optional
-            Subjects. By default each recording is one.
+            The stage of each row. Rows that are "?", or whose EEG is dead, teach nothing.
+        sample_weight : array-like of shape (epochs,), default=None
+            The weight of each row.
+        groups : array-like of shape (epochs,), default=None
+            The subject of each row. By default each recording is one.
 
         Returns
         -------
-        self
+        FineTunedStager
+            The fitted estimator.
+
+        Raises
+        ------
+        InputError
+            If no scored epoch has a live EEG.
         """
         check_range("caution", self.caution, 0)
         y, weights = checked_labels(X, y), checked_weights(sample_weight, len(X))

@@ -34,19 +34,20 @@ class PretrainedStager(AroundModel, Transformer):
 
     Parameters
     ----------
-    model : "bundled", "ensemble", "yasa", path, fitted estimator or function
-        "ensemble" joins the bundled model and YASA over up to four central and frontal leads.
-        It and "yasa" need the extra ``ensemble``. A fitted estimator stays fitted in a clone.
+    model : {"bundled", "ensemble", "yasa"}, path, fitted estimator or callable, default="bundled"
+        The name "ensemble" joins the bundled model and YASA over up to four central and frontal
+        leads. It and "yasa" need the extra ``ensemble``. A fitted estimator stays fitted in a
+        clone.
 
         A function gets an `mne.io.Raw` of the night's live epochs, joined, at the rate of its
         first channel. It returns the probabilities of W, N1, N2, N3 and REM for each 30 s: an
         array in that order, a DataFrame with those columns, or YASA's hypnogram.
-    channels : str or list, optional
+    channels : str or list of str, default=None
         Exactly the channels to read, as in `score`. By default the best EEG and, for YASA or a
         function, an EOG and a chin EMG where the file has them. A saved model reads its own.
-    unit : "V", "mV", "uV" or "nV", optional
-        Overrides the header's unit.
-    stage_names : list or dict, optional
+    unit : {"V", "mV", "uV", "nV"}, default=None
+        The unit of the channels, where the file's own is blank or wrong.
+    stage_names : list or dict, default=None
         The stage that each numeric label stands for; a list names 0, 1, 2 and so on.
 
     Attributes
@@ -57,16 +58,18 @@ class PretrainedStager(AroundModel, Transformer):
     stages_ : list of str
         The stage of each of `classes_`.
     estimator_ : fitted estimator or None
-        What `model` is or includes, so that a saved stager keeps today's weights.
+        What `model` is or includes, so that a saved stager keeps today's weights. None for
+        "yasa" and for a function.
 
     See Also
     --------
     FineTunedStager : Adapts such a model to a few scored nights.
+    score : Stages one recording with the same models, and gives a verdict.
 
     References
     ----------
-    Vallat and Walker (2021). An open-source, high-performance tool for automated sleep staging.
-    eLife 10, e70092.
+    Vallat, R. and Walker, M. P. (2021). An open-source, high-performance tool for automated sleep
+    staging. eLife 10, e70092. doi:10.7554/eLife.70092
 
     Examples
     --------
@@ -98,14 +101,22 @@ class PretrainedStager(AroundModel, Transformer):
 
         Parameters
         ----------
-        X : DataFrame
-            An epoch table.
-        y : array-like of shape (epochs,), optional
-        sample_weight : ignored
+        X : DataFrame of shape (epochs, columns)
+            An epoch table, as from `load_epochs`.
+        y : array-like of shape (epochs,), default=None
+            Only its distinct labels matter. Without it, the classes are the model's stages.
+        sample_weight : array-like of shape (epochs,), default=None
+            Ignored, as nothing is learned.
 
         Returns
         -------
-        self
+        PretrainedStager
+            The fitted estimator.
+
+        Raises
+        ------
+        InputError
+            If the model cannot be loaded, or its stages cannot be matched to the labels.
         """
         check_epoch_table(X)
         return self._settle(None if y is None else np.unique(checked_labels(X, y)))
@@ -115,25 +126,28 @@ class PretrainedStager(AroundModel, Transformer):
 
         Parameters
         ----------
-        X : DataFrame
-            An epoch table.
+        X : DataFrame of shape (epochs, columns)
+            An epoch table, with epochs as long as the model's.
 
         Returns
         -------
         ndarray or DataFrame of shape (epochs, classes)
+            The probabilities, in the container that `set_output` chose.
         """
         return self._contained(self.predict_proba(X), X)
 
     def get_feature_names_out(self, input_features: Any = None) -> Array:
-        """Return the names of the columns of `transform`, such as "p_N2".
+        """Return the names of the columns of `transform`.
 
         Parameters
         ----------
-        input_features : ignored
+        input_features : None
+            Ignored. It is there for scikit-learn's pipelines.
 
         Returns
         -------
-        ndarray of str
+        ndarray of shape (classes,)
+            One for each of `stages_`, as in "p_N2".
         """
         return np.array([f"p_{stage}" for stage in self._settled().stages_], object)
 

@@ -96,36 +96,38 @@ def score(
     """Stage a night, and judge how far to trust the result.
 
     Where the best EEG is dead, the next best is used. Epochs without any live lead are "?".
-    Each reason for a verdict other than "good" is also given as a warning.
 
     The bundled model takes one frontal or central EEG, of either polarity. Its gain matters only
-    in recordings under four hours. It learned from
-    healthy adults: distrust it on children and on patients, whatever the verdict.
+    in recordings under four hours. It learned from healthy adults: distrust it on children and on
+    patients, whatever the verdict.
 
     Parameters
     ----------
-    recording : path, mne.io.Raw, or a list of those
-        A list is one night in several files, which are placed by their clocks.
-    model : "bundled", "ensemble", "yasa", path, fitted estimator or function, optional
-        The bundled model by default. "ensemble" is more accurate and slower; see
+    recording : path, mne.io.Raw, or list of those
+        An EDF or BDF file, or anything that MNE reads. A list is one night in several files,
+        which are placed by their clocks.
+    model : {"bundled", "ensemble", "yasa"}, path, fitted estimator or callable, default=None
+        By default the bundled model. "ensemble" is more accurate and slower; see
         `PretrainedStager` for it and for functions. An estimator is any classifier of the epoch
         table, such as a recipe, or a vote, stack, calibration or search of those.
-    channels : str or list, optional
+    channels : str or list of str, default=None
         To read in place of the model's own, matched by type and then by order. A one-channel
         model that is given several EEG channels averages over them. A channel that you name
         has no stand-in but its own alternatives, as in "C4-M1|C3-M2".
-    unit : "V", "mV", "uV" or "nV", optional
-        Overrides the header's unit.
-    lights_off, lights_on : float, str, time or datetime, optional
-        Seconds from the start of the recording, or the clock, as in "23:05". They bound the
-        statistics. By default the recording's own markers are used.
-    clean : bool
+    unit : {"V", "mV", "uV", "nV"}, default=None
+        The unit of the channels, where the file's own is blank or wrong.
+    lights_off : float, str, time or datetime, default=None
+        Where the statistics begin: seconds from the start of the recording, or the clock, as in
+        "23:05". By default the recording's own marker is used.
+    lights_on : float, str, time or datetime, default=None
+        Where they end, likewise. Epochs outside the lights are still staged.
+    clean : bool, default=True
         Remove mains, and ECG from the EEG, where there is enough of either to matter.
-    stage_names : list or dict, optional
+    stage_names : list or dict, default=None
         The stage that each numeric label stands for; a list names 0, 1, 2 and so on.
         By default the model's own.
-    trusted : list, optional
-        For a model file, as in `load_model`.
+    trusted : list of callable or str, default=()
+        Your own functions and classes that a model file may hold, as in `load_model`.
 
     Returns
     -------
@@ -136,7 +138,20 @@ def score(
     Raises
     ------
     InputError
-        If the recording cannot be read, or lacks the channels.
+        If the recording cannot be read, lacks the channels or is shorter than an epoch, or if
+        the model cannot be loaded or does not stage recordings.
+
+    Warns
+    -----
+    SkleepWarning
+        For each reason for a verdict other than "good", and where one lead stands in for another.
+
+    See Also
+    --------
+    Review : Correct the stages, while the model learns.
+    LiveScorer : Stages a signal as it is recorded.
+    PretrainedStager : The same models as classifiers of the epoch table.
+    plot_hypnogram : Draws the result.
 
     Examples
     --------

@@ -29,26 +29,69 @@ class CausalSequenceClassifier(NightSequenceClassifier):
     Parameters
     ----------
     features : transformer
-        From the epoch table to features, such as a `PerNight` or `StoredFeatures`.
-    hidden, layers : int
-        The units of each LSTM, and their number.
-    n_networks, crop, n_updates, learning_rate, dropout, shift, stage_shift, feature_dropout
-        As in `NightSequenceClassifier`.
-    balance, class_weight, night_only, device, random_state, warm_start, callbacks, stage_names
-        As in `NightSequenceClassifier`.
+        From the epoch table to features, such as a `PerNight` or `StoredFeatures`. Any
+        timesteps are put side by side.
+    hidden : int, default=64
+        The units of each LSTM.
+    layers : int, default=2
+        The number of LSTM layers.
+    n_networks : int, default=3
+        Networks to train from different seeds, and to average.
+    crop : int, default=128
+        The epochs in a training sequence.
+    n_updates : int, default=None
+        Gradient steps for each network, rounded up to a multiple of 25. By default from 100 to
+        1,000, growing with the data.
+    learning_rate : float, default=0.01
+        The peak of AdamW's one-cycle schedule.
+    dropout : float, default=0.1
+        The share of units that is dropped before each LSTM and before the output, in training.
+    shift : float, default=0.4
+        The size, in standard deviations, of a random shift of each feature in each training crop.
+        Raise it and the next two for a model that must serve other labs.
+    stage_shift : float, default=0.4
+        The stages of each training crop are shifted by this times the difference between two
+        real nights.
+    feature_dropout : float, default=0
+        The share of the features that is blanked in each training crop.
+    balance : float, default=0.25
+        Classes are weighted by their frequency to the power of minus this: 0 weighs all epochs
+        alike, and 1 all classes.
+    class_weight : dict, default=None
+        Further factors for some classes, as in ``{"N1": 2}``.
+    night_only : sequence of int, default=()
+        Columns that are seen only against the recording so far, such as those that depend on gain.
+    device : str, default="cpu"
+        Where torch trains, such as "cuda". Prediction needs only NumPy.
+    random_state : int or numpy.random.RandomState, default=None
+        Seeds the networks and their crops.
+    warm_start : bool, default=False
+        Let `fit` go on from the weights of the last `fit`, with its features and their scaling.
+    callbacks : list, default=None
+        Callbacks of skorch, for each network in turn. They are not saved with a model.
+    stage_names : list or dict, default=None
+        The stage that each numeric label stands for; a list names 0, 1, 2 and so on.
 
     Attributes
     ----------
     classes_ : ndarray of shape (classes,)
+        The labels, sorted, as the columns of `predict_proba` are.
     features_ : transformer
-        The fitted clone.
+        The fitted clone of `features`.
+    compression_ : dict of ndarray
+        How each feature is logged and standardised.
     networks_ : dict of ndarray
-        Each weight, with a first axis for the networks.
+        Each weight by its name in torch, with a first axis for the networks.
 
     See Also
     --------
     LiveScorer : Runs this model on samples as they arrive.
     NightSequenceClassifier : More accurate, once the night is over.
+
+    References
+    ----------
+    Hochreiter, S. and Schmidhuber, J. (1997). Long short-term memory. Neural Computation 9(8),
+    1735-1780.
 
     Examples
     --------

@@ -57,46 +57,84 @@ class NightSequenceClassifier(NightClassifier):
     Parameters
     ----------
     features : transformer
-        From the epoch table to features, such as a `PerNight` or `StoredFeatures`.
-    hidden, layers : int
-        Units in each direction, and LSTM layers.
-    n_networks : int
-        Networks to average.
-    tree_weight : float
-        The trees' share of the average; 0 trains none.
-    crop : int
-        Epochs in a training sequence.
-    n_updates : int, optional
-        Gradient steps for each network. By default from 100 to 1,000, growing with the data.
-    learning_rate : float
-        The peak of a one-cycle schedule.
-    dropout : float
-    shift, stage_shift, feature_dropout : float
-        Each training crop has every feature shifted by `shift` standard deviations, its stages
-        shifted by `stage_shift` times the difference between two real nights, and this share of
-        its features blanked. Raise them for a model that must serve other labs.
-    excerpts : float
+        From the epoch table to features, such as a `PerNight` or `StoredFeatures`. Any
+        timesteps are put side by side.
+    hidden : int, default=48
+        The units of each LSTM, in each direction.
+    layers : int, default=2
+        The number of LSTM layers.
+    n_networks : int, default=3
+        Networks to train from different seeds, and to average.
+    tree_weight : float, default=0.3
+        The trees' share of the average, from 0 to 1. With 0 none are trained.
+    crop : int, default=128
+        The epochs in a training sequence.
+    n_updates : int, default=None
+        Gradient steps for each network, rounded up to a multiple of 25. By default from 100 to
+        1,000, growing with the data.
+    learning_rate : float, default=0.01
+        The peak of AdamW's one-cycle schedule.
+    dropout : float, default=0.1
+        The share of units that is dropped before each LSTM and before the output, in training.
+    shift : float, default=0.4
+        The size, in standard deviations, of a random shift of each feature in each training crop.
+        Raise it and the next two for a model that must serve other labs.
+    stage_shift : float, default=0.4
+        The stages of each training crop are shifted by this times the difference between two
+        real nights.
+    feature_dropout : float, default=0
+        The share of the features that is blanked in each training crop.
+    excerpts : float, default=0
         The share of crops that are only minutes long and scaled by themselves, for a model that
         must score short recordings.
-    balance : float
-        Classes are weighted by their frequency to the power of minus this.
-    class_weight : dict, optional
-        Further factors for some classes.
-    adaptation : float
+    balance : float, default=0.25
+        Classes are weighted by their frequency to the power of minus this: 0 weighs all epochs
+        alike, and 1 all classes.
+    class_weight : dict, default=None
+        Further factors for some classes, as in ``{"N1": 2}``.
+    adaptation : float, default=0.3
         The weight with which each night refines its own predictions, as in `NightAdapter`.
         It also evens the stages out. With dozens of training sleepers, 0.15 did better.
-    night_only : list of int
+    night_only : sequence of int, default=()
         Columns that are seen only scaled to their night, such as those that depend on gain.
-    device : str
-        Where to train. Prediction needs only NumPy.
-    random_state : int, optional
-    warm_start : bool
+    device : str, default="cpu"
+        Where torch trains, such as "cuda". Prediction needs only NumPy.
+    random_state : int or numpy.random.RandomState, default=None
+        Seeds the networks, their crops and the trees.
+    warm_start : bool, default=False
         Let `fit` go on from the weights of the last `fit`, with its features and their scaling.
         The trees are grown anew.
-    callbacks : list, optional
-        skorch callbacks, for each network in turn. They are not saved with a model.
-    stage_names : list or dict, optional
+    callbacks : list, default=None
+        Callbacks of skorch, for each network in turn. They are not saved with a model.
+    stage_names : list or dict, default=None
         The stage that each numeric label stands for; a list names 0, 1, 2 and so on.
+
+    Attributes
+    ----------
+    classes_ : ndarray of shape (classes,)
+        The labels, sorted, as the columns of `predict_proba` are.
+    features_ : transformer
+        The fitted clone of `features`.
+    compression_ : dict of ndarray
+        How each feature is logged and standardised.
+    networks_ : dict of ndarray
+        Each weight by its name in torch, with a first axis for the networks.
+    trees_ : dict of ndarray or None
+        The boosted trees. None if `tree_weight` is 0, or if `y` had one class.
+
+    See Also
+    --------
+    CausalSequenceClassifier : Never looks ahead, and so can score live.
+    LSTMClassifier : Runs along the timesteps of one epoch, and not along the night.
+    make_recipe : Its recipe "sequence" is this model with its features.
+
+    References
+    ----------
+    Hochreiter, S. and Schmidhuber, J. (1997). Long short-term memory. Neural Computation 9(8),
+    1735-1780.
+
+    Schuster, M. and Paliwal, K. K. (1997). Bidirectional recurrent neural networks. IEEE
+    Transactions on Signal Processing 45(11), 2673-2681. doi:10.1109/78.650093
 
     Examples
     --------
@@ -170,14 +208,22 @@ class NightSequenceClassifier(NightClassifier):
 
         Parameters
         ----------
-        X : DataFrame
-            An epoch table.
+        X : DataFrame of shape (epochs, columns)
+            An epoch table, as from `load_epochs`.
         y : array-like of shape (epochs,)
-        sample_weight : array-like of shape (epochs,), optional
+            The stage of each row.
+        sample_weight : array-like of shape (epochs,), default=None
+            The weight of each row. One of weight 0 counts as having no label.
 
         Returns
         -------
-        self
+        object
+            The fitted estimator.
+
+        Raises
+        ------
+        ValueError
+            If a feature is NaN or infinite in any epoch of these nights, labelled or not.
         """
         for name in ("hidden", "layers", "n_networks", "crop"):
             check_range(name, getattr(self, name), 1)

@@ -27,18 +27,28 @@ from skleep.staging.signal_doubts import FULL_SFREQ
 
 
 class LiveEpoch(NamedTuple):
-    """One scored epoch of a `LiveScorer`.
+    """One scored epoch of a `LiveScorer`, as a named tuple.
 
-    Attributes
+    Parameters
     ----------
     onset : float
         Seconds from the first sample.
     stage : str
-        "?" if the signal is dead or missing.
+        The stage, or "?" if the signal is dead or missing.
     probabilities : dict or None
-        Of each stage, and NaN for "?". None if the model has none.
+        Of each stage, and all NaN for "?". None if the model has none.
     problem : str
-        Why the stage is "?", and else "".
+        Why the stage is "?", such as "flat" or "missing", and else "".
+
+    See Also
+    --------
+    LiveScorer : Its `push` returns these.
+
+    Examples
+    --------
+    >>> [epoch] = LiveScorer(sfreq=100).push(np.zeros(3000))
+    >>> epoch.onset, epoch.stage, epoch.problem
+    (0.0, '?', 'flat')
     """
 
     onset: float
@@ -56,33 +66,40 @@ class LiveScorer:
 
     Parameters
     ----------
-    sfreq : float, or one for each channel
-        The rate of the samples, in Hz.
-    model : path or fitted estimator, optional
+    sfreq : float or sequence of float
+        The rate of the samples in Hz, for all channels or for each.
+    model : path or fitted estimator, default=None
         By default the bundled causal model. Otherwise the recipe "causal", or any classifier
         of the epoch table that scores each epoch by itself, such as the cascade.
-    clean : bool
+    clean : bool, default=True
         Remove mains, and ECG from the EEG, where the last two epochs have enough to matter.
-    stage_names, trusted
-        As in `score`.
+    stage_names : list or dict, default=None
+        The stage that each numeric label stands for; a list names 0, 1, 2 and so on.
+        By default the model's own.
+    trusted : list of callable or str, default=()
+        Your own functions and classes that the model holds, for its file and for `save`.
 
     Attributes
     ----------
     channels : tuple of str
         The channels that the model was trained on, in the order in which `push` takes them.
     epoch_duration : float
-        Seconds.
-    seconds : float
-        How much signal has been pushed.
+        The length of the model's epochs, in seconds.
 
     Raises
     ------
     InputError
         If the model needs the whole night. The message names the part that does.
 
+    Warns
+    -----
+    SkleepWarning
+        If the EEG's rate is too low for the model.
+
     See Also
     --------
-    score : Stage a finished recording.
+    score : Stages a finished recording.
+    LiveEpoch : What `push` returns for each epoch.
     CausalSequenceClassifier : The model of the recipe "causal".
 
     Examples
@@ -118,7 +135,7 @@ class LiveScorer:
 
     @property
     def seconds(self) -> float:
-        """How much signal has been pushed, in the channel that is furthest behind."""
+        """The seconds of signal pushed so far, in the channel that is furthest behind."""
         return float(min(buffer.stop / buffer.sfreq for buffer in self._state.buffers))
 
     def push(self, samples: Any) -> list[LiveEpoch]:
@@ -157,7 +174,12 @@ class LiveScorer:
         Parameters
         ----------
         path : path
-            An existing file is replaced.
+            The file for `load`. An existing one is replaced.
+
+        Raises
+        ------
+        InputError
+            If the model holds functions or classes of your own that are not `trusted`.
         """
         if self._packed_model is None:
             self._packed_model = model_bytes(self._model.stager.model, path, self._trusted)
@@ -170,14 +192,19 @@ class LiveScorer:
         Parameters
         ----------
         path : path
-            From `save`.
-        trusted : list, optional
-            As in `load_model`.
+            A file from `save`.
+        trusted : list of callable or str, default=()
+            Your own functions and classes that its model may hold, as in `load_model`.
 
         Returns
         -------
         LiveScorer
             Its next sample is the one at `seconds`. Push NaN for any that were missed since.
+
+        Raises
+        ------
+        InputError
+            If the file is damaged, or a later release wrote it.
         """
         trusted = tuple(trusted)
         state, model, stage_names = read_state(path, trusted)

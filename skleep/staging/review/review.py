@@ -31,35 +31,48 @@ class Review:
 
     Parameters
     ----------
-    recording : path, mne.io.Raw, or a list of those
-    model, channels, unit, clean, stage_names, trusted
-        As in `score`.
-    scoring : path or Hypnogram, optional
+    recording : path, mne.io.Raw, or list of those
+        An EDF or BDF file, or anything that MNE reads. A list is one night in several files,
+        which are placed by their clocks.
+    model : {"bundled", "ensemble", "yasa"}, path, fitted estimator or callable, default=None
+        The stager, as in `score`. By default the bundled model.
+    channels : str or list of str, default=None
+        To read in place of the model's own, as in `score`.
+    scoring : path or Hypnogram, default=None
         To start from. A manual one is audited: `suggest` gives the epochs in which the model
         most disputes it, and the model stages what it leaves open at either end. The CSV of
         `score`, or of an earlier review, is continued. Read a file that needs a coding with
         `read_hypnogram` first.
-    scored_by : "person" or "model", optional
+    scored_by : {"person", "model"}, default=None
         Who made `scoring`, where it does not say so itself. By default it is a model's if it has
         probabilities, and else a person's.
-    offset : float, optional
+    offset : float, default=None
         Seconds from the start of the recording to the scoring's first epoch. By default the
         files' own times say.
-
-    Attributes
-    ----------
-    hypnogram : Hypnogram
-        The result so far, with `scored_by` and `reviewed`. A person's stage has probability 1.
+    unit : {"V", "mV", "uV", "nV"}, default=None
+        The unit of the channels, where the file's own is blank or wrong.
+    clean : bool, default=True
+        Remove mains, and ECG from the EEG, where there is enough of either to matter.
+    stage_names : list or dict, default=None
+        The stage that each numeric label stands for; a list names 0, 1, 2 and so on.
+        By default the model's own.
+    trusted : list of callable or str, default=()
+        Your own functions and classes that a model file may hold, as in `load_model`.
 
     Raises
     ------
     InputError
         If the recording cannot be read, or the scoring fits neither it nor the model.
 
+    Warns
+    -----
+    SkleepWarning
+        As `score` does, and where a guess was needed to place `scoring` or to tell who made it.
+
     See Also
     --------
     score : The stages without a review.
-    FineTunedStager : Learn from scored nights for the nights to come.
+    FineTunedStager : Learns from scored nights for the nights to come.
 
     Examples
     --------
@@ -106,7 +119,10 @@ class Review:
 
     @property
     def hypnogram(self) -> Hypnogram:
-        """The stages so far. It is a copy, so changing it does not change the review."""
+        """The stages so far, with `scored_by` and `reviewed`.
+
+        A person's stage has probability 1. It is a copy, so changing it does not change the review.
+        """
         return self._outcome().scored.hypnogram[:]
 
     def suggest(self, n: int = 1) -> list[int]:
@@ -116,7 +132,8 @@ class Review:
 
         Parameters
         ----------
-        n : int
+        n : int, default=1
+            How many epochs to return.
 
         Returns
         -------
@@ -154,9 +171,11 @@ class Review:
 
         Parameters
         ----------
-        off, on : float, str, time or datetime, optional
-            Seconds from the start of the recording, or the clock, as in "23:05". One that is
-            left out is as the scoring or the recording marks it.
+        off : float, str, time or datetime, default=None
+            Seconds from the start of the recording, or the clock, as in "23:05". By default it
+            is as the scoring or the recording marks it, whatever an earlier call gave.
+        on : float, str, time or datetime, default=None
+            Likewise.
 
         Raises
         ------
