@@ -11,7 +11,24 @@ _collected: ContextVar[list[str] | None] = ContextVar("collected", default=None)
 
 
 class InputError(ValueError):
-    """A file or a table cannot be used. The message names it, the cause and the remedy."""
+    """A file, a table or a signal cannot be used.
+
+    The message names the input, the cause and the remedy. It is a `ValueError`, and for a file
+    that does not exist also a `FileNotFoundError`.
+
+    See Also
+    --------
+    SkleepWarning : For input that can be used, but leaves a doubt.
+
+    Examples
+    --------
+    >>> from skleep import InputError, read_hypnogram
+    >>> try:
+    ...     read_hypnogram("absent.csv")
+    ... except InputError as error:
+    ...     print(error)
+    absent.csv: no such file. Check the path and its spelling.
+    """
 
 
 class MissingFileError(InputError, FileNotFoundError):
@@ -19,7 +36,25 @@ class MissingFileError(InputError, FileNotFoundError):
 
 
 class SkleepWarning(UserWarning):
-    """The work went on, but its result needs care."""
+    """The work went on, but its result needs care.
+
+    Every doubt about the input, such as a truncated file or an unlikely unit, is of this
+    category, so that one filter can silence them all or turn them into errors.
+
+    See Also
+    --------
+    InputError : For input that cannot be used at all.
+
+    Examples
+    --------
+    >>> import warnings
+    >>> from skleep import Hypnogram, SkleepWarning
+    >>> with warnings.catch_warnings(record=True) as caught:
+    ...     warnings.simplefilter("always", SkleepWarning)
+    ...     Hypnogram(["W", "N1"], offset=60).write("night.eannot")
+    >>> print(caught[0].message)
+    night.eannot: this format keeps no offset or epoch length. Use .annot for those.
+    """
 
 
 def warn(message: str) -> None:

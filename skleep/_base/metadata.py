@@ -37,6 +37,7 @@ class RoutesMetadataMixin:
         Returns
         -------
         MetadataRouter
+            This estimator's own request, and the routes from its `fit` to the inner ones.
         """
         return _router(self, self._inner_estimators()).add_self_request(self)
 

@@ -20,12 +20,13 @@ class Transformer(TransformerMixin, BaseEstimator, auto_wrap_output_keys=None): 
 
         Parameters
         ----------
-        transform : {"default", "pandas", "polars"}, optional
-            None leaves the choice unchanged.
+        transform : {"default", "pandas", "polars"}, default=None
+            An array, or a DataFrame of that library. None leaves the choice unchanged.
 
         Returns
         -------
         self
+            This transformer.
         """
         if transform is not None:
             check_choice("transform", transform, ("default", "pandas", "polars"))

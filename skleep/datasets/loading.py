@@ -36,41 +36,80 @@ def load_epochs(
 ) -> tuple[pd.DataFrame, Array, Array]:
     """List the scored epochs of some nights. No signal is read.
 
-    Stages are aligned to the signal by clock time. Movement, unscored and unrecorded epochs
-    and those with the lights on get no row, and shift nothing.
+    Stages are aligned to the signal by clock time, or else by the scoring's own onsets. Movement,
+    unscored and unrecorded epochs and those with the lights on get no row, and shift nothing.
 
     Parameters
     ----------
-    source : path, DataFrame or list of (recording, hypnogram)
-        A folder, searched with its subfolders; or a manifest, as a file or a DataFrame, with
-        the columns ``recording``, ``hypnogram`` and ``subject``, and optionally ``offset``,
-        ``lights_off`` and ``lights_on`` in seconds. A manifest file's paths are relative to it.
-    epoch_duration : float
-        Seconds.
-    trim_wake : float, optional
-        Keep only this many minutes before the first and after the last epoch of sleep.
-    coding, column, timing, sfreq
-        As in `read_hypnogram`.
-    offset : float, optional
+    source : str, path-like, DataFrame or list of (recording, hypnogram)
+        A folder, searched with its subfolders; pairs of paths; or a manifest, as a file or a
+        DataFrame, with the columns ``recording`` and ``hypnogram``, and optionally ``subject``,
+        and ``offset``, ``lights_off`` and ``lights_on`` in seconds from the start of the
+        recording. A manifest file's paths are relative to it.
+    epoch_duration : float, default=30
+        The length of an epoch, in seconds. Every scoring must fit it.
+    trim_wake : float, default=None
+        Keep only this many minutes before the first and after the last epoch of sleep. None
+        keeps all the wake.
+    coding : str or dict, default=None
+        What the scorings' bare numbers mean, as in `read_hypnogram`.
+    column : str, default=None
+        The stage column of tables that have several, as in `read_hypnogram`.
+    offset : float, default=None
         Seconds from the start of each recording to its scoring's first epoch. It overrides
         the files' own times, and a manifest's column overrides it.
-    skip_unpaired : bool
+    skip_unpaired : bool, default=False
         Warn of a folder's files that have no partner, instead of raising.
-    n_stages : {5, 4, 3, 2}, optional
+    n_stages : {5, 4, 3, 2}, default=None
         Merge the stages into this set, as `Hypnogram.coarsen` does. By default the files' own.
-    ignore_lights : bool
+    timing : {"epochs", "changes", "ends"}, default=None
+        What a scoring's row is, where it reads two ways, as in `read_hypnogram`.
+    sfreq : float, default=None
+        In Hz, the rate of scorings that count in samples, as in `read_hypnogram`. It has no
+        bearing on the recordings.
+    ignore_lights : bool, default=False
         Keep the epochs outside the lights off and on that a scoring marks. A manifest's
-        columns override those marks, and always apply.
+        columns override those marks, always apply, and keep only epochs wholly between them.
 
     Returns
     -------
-    X : DataFrame
-        ``recording``, ``onset``, ``duration``, and the span of the night that counts:
-        ``night_start`` and ``night_end``. Times are seconds from the start of the recording.
-    y : ndarray of str
+    X : DataFrame of shape (epochs, 5)
+        The epoch table: ``recording`` (an absolute path), ``onset``, ``duration``, and the span
+        of the night that counts, ``night_start`` and ``night_end``. Times are seconds from the
+        start of the recording.
+    y : ndarray of str of shape (epochs,)
         "W", "N1", "N2", "N3" or "REM", or the stages of a coarser set.
-    groups : ndarray
-        The subject of each row.
+    groups : ndarray of shape (epochs,)
+        The subject of each row: the manifest's, or else inferred from the recording's path.
+
+    Raises
+    ------
+    InputError
+        If a file cannot be read, paired or aligned, a recording is listed twice, or the nights
+        differ in their epoch length or their set of stages.
+
+    Warns
+    -----
+    SkleepWarning
+        If an alignment is in doubt, a recording is damaged but readable, or names that were taken
+        for different subjects may be one.
+
+    See Also
+    --------
+    EDFEpocher : Turn the rows into signal.
+    read_hypnogram : Read one scoring.
+    fetch_sleep_edf : Download public nights to load.
+    evaluate : Cross-validate a stager on the result.
+
+    Examples
+    --------
+    >>> from skleep import load_epochs, simulate_nights
+    >>> _ = simulate_nights("nights", n_subjects=2, hours=0.05, random_state=0)
+    >>> X, y, groups = load_epochs("nights")
+    >>> X.columns.tolist()
+    ['recording', 'onset', 'duration', 'night_start', 'night_end']
+    >>> len(X), y[:3].tolist(), sorted(set(groups.tolist()))
+    (12, ['W', 'W', 'N1'], ['SM000', 'SM001'])
     """
     if trim_wake is not None:
         check_range("trim_wake", trim_wake, 0)

@@ -23,32 +23,58 @@ def emd(
     max_iter: int = 1000,
     return_residual: bool = False,
 ) -> Any:
-    """Split signals into intrinsic mode functions, fastest first.
+    """Split signals into intrinsic mode functions, by empirical mode decomposition.
 
     Sifting stops when the maxima are all positive and the minima negative, extrema and zero
     crossings differ by at most one, and the last step removed less than `tol` of the energy.
-    None of this depends on the unit.
+    None of this depends on the unit. A small change of the signal can move a rhythm to another
+    mode, so a mode's number does not stand for a band.
 
     Parameters
     ----------
     x : array-like of shape (..., times)
-    n_modes : int
-        Modes that a signal does not have are zeros.
-    tol : float
-    max_iter : int
+        The signals, in any unit. Each is decomposed alone, and must be finite.
+    n_modes : int, default=5
+        How many modes to take. Those that a signal does not have are zeros.
+    tol : float, default=0.2
+        The share of a mode's energy that its last sifting step may remove. Smaller sifts longer.
+    max_iter : int, default=1000
         The most sifting steps for one mode.
-    return_residual : bool
-        Also return `x` minus the sum of the modes.
+    return_residual : bool, default=False
+        Also return what the modes leave of `x`.
 
     Returns
     -------
     modes : ndarray of shape (..., n_modes, times)
-    residual : ndarray of shape (..., times), on request
+        In the unit of `x`, fastest first.
+    residual : ndarray of shape (..., times)
+        The signals minus the sum of their modes. Only with ``return_residual=True``.
+
+    See Also
+    --------
+    instantaneous : The frequency and amplitude of each mode, at every sample.
+    lmd : Adaptive modes from moving averages instead of splines.
+    vmd : Adaptive modes of narrow bandwidth.
+    plot_decomposition : Draw a signal with its modes.
+
+    References
+    ----------
+    Huang, N. E. et al. (1998). The empirical mode decomposition and the Hilbert spectrum for
+    nonlinear and non-stationary time series analysis. Proceedings of the Royal Society of London A
+    454(1971), 903-995. doi:10.1098/rspa.1998.0193
+
+    Michielli, N. (2021). Analysis of signal decomposition and stain separation methods for
+    biomedical applications. Doctoral thesis, Politecnico di Torino. Section 3.2.2, equation 3.1.
 
     Examples
     --------
-    >>> emd(np.random.default_rng(0).normal(size=(2, 3000))).shape
-    (2, 5, 3000)
+    >>> import numpy as np
+    >>> from skleep.decomposition import emd
+    >>> t = np.arange(1000) / 100
+    >>> slow, fast = np.cos(2 * np.pi * 2 * t), np.cos(2 * np.pi * 20 * t)
+    >>> modes, residual = emd(slow + fast, n_modes=2, return_residual=True)
+    >>> modes.shape, bool(np.corrcoef(modes[0], fast)[0, 1] > 0.99)
+    ((2, 1000), True)
     """
     check_range("max_iter", max_iter, 1)
 

@@ -23,28 +23,56 @@ def lmd(
     max_iter: int = 10,
     return_residual: bool = False,
 ) -> Any:
-    """Split signals into product functions, each an envelope times a frequency-modulated wave.
+    """Split signals into product functions, by local mean decomposition.
 
-    The local mean and magnitude between extrema are smoothed by three moving averages, as wide
-    as the mean distance between extrema. Demodulation stops when the envelope is within `tol`
-    of 1 (RMS), or no longer comes closer.
+    Each is an envelope times a frequency-modulated wave. The local mean and magnitude between
+    extrema are smoothed by three moving averages, as wide as the mean distance between extrema.
 
     Parameters
     ----------
     x : array-like of shape (..., times)
-    n_modes : int
-        Modes that a signal does not have are zeros.
-    tol : float
-    max_iter : int
+        The signals, in any unit. Each is decomposed alone, and must be finite.
+    n_modes : int, default=5
+        How many modes to take. Those that a signal does not have are zeros.
+    tol : float, default=0.01
+        Demodulation stops when the wave's envelope is within this of 1 (RMS), or no longer
+        comes closer.
+    max_iter : int, default=10
         The most demodulation steps for one mode.
-    return_residual : bool
-        Also return `x` minus the sum of the modes.
+    return_residual : bool, default=False
+        Also return what the modes leave of `x`.
 
     Returns
     -------
     modes : ndarray of shape (..., n_modes, times)
-        Fastest first.
-    residual : ndarray of shape (..., times), on request
+        In the unit of `x`, fastest first.
+    residual : ndarray of shape (..., times)
+        The signals minus the sum of their modes. Only with ``return_residual=True``.
+
+    See Also
+    --------
+    emd : Adaptive modes from spline envelopes.
+    vmd : Adaptive modes of narrow bandwidth.
+    plot_decomposition : Draw a signal with its modes.
+
+    References
+    ----------
+    Smith, J. S. (2005). The local mean decomposition and its application to EEG perception data.
+    Journal of the Royal Society Interface 2(5), 443-454. doi:10.1098/rsif.2005.0058
+
+    Michielli, N. (2021). Analysis of signal decomposition and stain separation methods for
+    biomedical applications. Doctoral thesis, Politecnico di Torino. Section 3.2.2,
+    equations 3.2 and 3.3.
+
+    Examples
+    --------
+    >>> import numpy as np
+    >>> from skleep.decomposition import lmd
+    >>> t = np.arange(1000) / 100
+    >>> slow, fast = np.cos(2 * np.pi * 2 * t), np.cos(2 * np.pi * 20 * t)
+    >>> modes = lmd(slow + fast, n_modes=2)
+    >>> modes.shape, bool(np.corrcoef(modes[0], fast)[0, 1] > 0.95)
+    ((2, 1000), True)
     """
     check_range("max_iter", max_iter, 1)
 

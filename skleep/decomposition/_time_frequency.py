@@ -22,17 +22,32 @@ _GUARD = 3
 
 
 class TimeFrequency(NamedTuple):
-    """A power density in the signal's unit squared per Hz.
+    """A map of power over frequency and time, as a named tuple.
 
-    Summed over frequency, it gives the signal's power at each moment.
+    Integrated over frequency, it gives the signal's power at each moment.
 
-    Attributes
+    Parameters
     ----------
     power : ndarray of shape (..., frequencies, times)
-    freqs : ndarray
-        Hz.
-    times : ndarray
-        Seconds.
+        A density in float32, in the signal's unit squared per Hz.
+    freqs : ndarray of shape (frequencies,)
+        The frequency of each row, in Hz.
+    times : ndarray of shape (times,)
+        The time of each column, in seconds from the first sample.
+
+    See Also
+    --------
+    choi_williams : Make one on evenly spaced frequencies.
+    morlet : Make one with wavelets.
+    plot_time_frequency : Draw one.
+
+    Examples
+    --------
+    >>> import numpy as np
+    >>> from skleep.decomposition import morlet
+    >>> power, freqs, times = morlet(np.zeros((3, 200)), 100, freqs=[5, 10], step=50)
+    >>> power.shape, times
+    ((3, 2, 4), array([0. , 0.5, 1. , 1.5]))
     """
 
     power: Array
@@ -53,13 +68,44 @@ def choi_williams(
     Parameters
     ----------
     x : array-like of shape (..., times)
+        The signals, in any unit. They must be finite.
     sfreq : float
-    sigma : float
+        The rate of `x`, in Hz.
+    sigma : float, default=1
         Smaller suppresses cross-terms more; very large gives the Wigner-Ville distribution.
-    n_freqs : int
-        Frequencies from 0 up to the Nyquist frequency.
-    step : int
-        Keep every `step`-th moment.
+    n_freqs : int, default=256
+        How many frequencies, evenly spaced from 0 to just below the Nyquist frequency.
+    step : int, default=1
+        Keep only one moment in this many, to save memory.
+
+    Returns
+    -------
+    TimeFrequency
+        Its `power` is of shape (..., frequencies, times), in the unit of `x` squared per Hz.
+
+    See Also
+    --------
+    morlet : A map that is never negative, and is easier to read.
+    plot_time_frequency : Draw the result.
+
+    References
+    ----------
+    Choi, H. I. and Williams, W. J. (1989). Improved time-frequency representation of
+    multicomponent signals using exponential kernels. IEEE Transactions on Acoustics, Speech, and
+    Signal Processing 37(6), 862-871.
+
+    Michielli, N. (2021). Analysis of signal decomposition and stain separation methods for
+    biomedical applications. Doctoral thesis, Politecnico di Torino. Section 3.2.3,
+    equations 3.6 and 3.7.
+
+    Examples
+    --------
+    >>> import numpy as np
+    >>> from skleep.decomposition import choi_williams
+    >>> alpha = np.sin(2 * np.pi * 10 * np.arange(500) / 100)
+    >>> power, freqs, times = choi_williams(alpha, 100, n_freqs=50)
+    >>> power.shape, float(freqs[power[:, 250].argmax()])
+    ((50, 500), 10.0)
     """
     check_range("sigma", sigma, 1e-6)
     check_range("n_freqs", n_freqs, 2)
@@ -84,16 +130,47 @@ def morlet(
 ) -> TimeFrequency:
     """Compute the scalogram of the analytic Morlet wavelet, by FFT.
 
+    Each signal's mean is taken out, and it counts as zero beyond its ends, so power fades there.
+
     Parameters
     ----------
     x : array-like of shape (..., times)
+        The signals, in any unit. They must be finite.
     sfreq : float
-    freqs : array-like, optional
-        Hz. By default 16 to an octave, from 0.5 to 45 Hz or the Nyquist frequency.
-    omega : float
+        The rate of `x`, in Hz.
+    freqs : array-like of shape (frequencies,), default=None
+        The wavelets' centres, in Hz. By default 16 to an octave, from 0.5 Hz to just below 45 Hz
+        or the Nyquist frequency.
+    omega : float, default=6
         The wavelet's radians per standard deviation: larger resolves frequency, smaller time.
-    step : int
-        Keep every `step`-th moment.
+    step : int, default=1
+        Keep only one moment in this many, to save memory.
+
+    Returns
+    -------
+    TimeFrequency
+        Its `power` is of shape (..., frequencies, times), in the unit of `x` squared per Hz.
+
+    See Also
+    --------
+    choi_williams : A map with the same resolution at all frequencies.
+    dwt : The discrete wavelet transform.
+    plot_time_frequency : Draw the result.
+
+    References
+    ----------
+    Michielli, N. (2021). Analysis of signal decomposition and stain separation methods for
+    biomedical applications. Doctoral thesis, Politecnico di Torino. Section 3.2.3,
+    equations 3.8 and 3.9.
+
+    Examples
+    --------
+    >>> import numpy as np
+    >>> from skleep.decomposition import morlet
+    >>> alpha = np.sin(2 * np.pi * 10 * np.arange(500) / 100)
+    >>> power, freqs, times = morlet(alpha, 100, freqs=[5, 10, 20])
+    >>> power.shape, float(freqs[power[:, 250].argmax()])
+    ((3, 500), 10.0)
     """
     if freqs is None:
         octaves = np.log2(min(_HIGHEST_HZ, sfreq / 2) / _LOWEST_HZ)

@@ -21,32 +21,52 @@ def vmd(
     max_iter: int = 500,
     return_residual: bool = False,
 ) -> Any:
-    """Split signals into narrow-band modes, whose centre frequencies it finds.
+    """Split signals into narrow bands that it finds, by variational mode decomposition.
 
-    This is the noise-tolerant form (tau 0), with the centres starting evenly spaced. The modes
-    need not add up to the signal.
+    This is the noise-tolerant form (tau 0), with the centre frequencies starting evenly spaced.
+    The modes need not add up to the signal.
 
     Parameters
     ----------
     x : array-like of shape (..., times)
-    n_modes : int
-    alpha : float
+        The signals, in microvolts. Each is decomposed alone, and must be finite.
+    n_modes : int, default=6
+        How many modes to look for.
+    alpha : float, default=2000
         The penalty on bandwidth: larger gives narrower modes.
-    tol : float
+    tol : float, default=1e-7
         Stop when the modes' squared change falls below this. It is in the signal's unit
         squared, so give microvolts, not volts.
-    max_iter : int
-    return_residual : bool
-        Also return `x` minus the sum of the modes.
+    max_iter : int, default=500
+        The most rounds of updating all the modes.
+    return_residual : bool, default=False
+        Also return what the modes leave of `x`.
 
     Returns
     -------
     modes : ndarray of shape (..., n_modes, times)
-        In the order of their starting centres, from low to high.
-    residual : ndarray of shape (..., times), on request
+        In the unit of `x`, in the order of their starting centres, from low to high.
+    residual : ndarray of shape (..., times)
+        The signals minus the sum of their modes. Only with ``return_residual=True``.
+
+    See Also
+    --------
+    emd : Adaptive modes of any bandwidth.
+    filter_bank : Bands that are fixed beforehand.
+    plot_decomposition : Draw a signal with its modes.
+
+    References
+    ----------
+    Dragomiretskiy, K. and Zosso, D. (2014). Variational mode decomposition. IEEE Transactions on
+    Signal Processing 62(3), 531-544. doi:10.1109/TSP.2013.2288675
+
+    Michielli, N. (2021). Analysis of signal decomposition and stain separation methods for
+    biomedical applications. Doctoral thesis, Politecnico di Torino. Section 3.2.2, equation 3.4.
 
     Examples
     --------
+    >>> import numpy as np
+    >>> from skleep.decomposition import vmd
     >>> t = np.arange(1000) / 100
     >>> slow, fast = np.cos(2 * np.pi * 2 * t), np.cos(2 * np.pi * 20 * t)
     >>> bool(np.abs(vmd(slow + fast, n_modes=2)[1] - fast)[100:-100].max() < 0.01)

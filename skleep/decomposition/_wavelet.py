@@ -13,22 +13,49 @@ from skleep.decomposition._modes import decompose
 def dwt(
     x: ArrayLike, n_modes: int = 6, *, wavelet: str = "db10", return_residual: bool = False
 ) -> Any:
-    """Split signals into the sub-signals of a wavelet transform of ``n_modes - 1`` levels.
+    """Split signals into octaves, by the discrete wavelet transform.
+
+    Each level is reconstructed alone, so the modes add up to the signal and the residual is
+    rounding error. At 100 Hz, the six modes part at about 1.6, 3.1, 6.3, 12.5 and 25 Hz.
 
     Parameters
     ----------
     x : array-like of shape (..., times)
-    n_modes : int
-    wavelet : str
-        A name from PyWavelets.
-    return_residual : bool
-        Also return `x` minus the sum of the modes, which is rounding error.
+        The signals, in any unit. Each is decomposed alone, and must be finite.
+    n_modes : int, default=6
+        One more than the number of levels.
+    wavelet : str, default="db10"
+        The name of a discrete wavelet of PyWavelets.
+    return_residual : bool, default=False
+        Also return what the modes leave of `x`.
 
     Returns
     -------
     modes : ndarray of shape (..., n_modes, times)
-        Each level reconstructed alone: the approximation, then the details from coarse to fine.
-    residual : ndarray of shape (..., times), on request
+        In the unit of `x`: the approximation, then the details from coarse to fine.
+    residual : ndarray of shape (..., times)
+        The signals minus the sum of their modes. Only with ``return_residual=True``.
+
+    See Also
+    --------
+    filter_bank : Bands with edges of your choice.
+    morlet : The continuous wavelet transform.
+    pywt.mra : PyWavelets' multiresolution analysis.
+
+    References
+    ----------
+    Michielli, N. (2021). Analysis of signal decomposition and stain separation methods for
+    biomedical applications. Doctoral thesis, Politecnico di Torino. Section 3.2.2, figure 3.3.
+
+    Examples
+    --------
+    >>> import numpy as np
+    >>> from skleep.decomposition import dwt
+    >>> t = np.arange(1000) / 100
+    >>> slow, fast = np.cos(2 * np.pi * 2 * t), np.cos(2 * np.pi * 20 * t)
+    >>> modes = dwt(slow + fast)
+    >>> modes.shape, np.allclose(modes.sum(axis=0), slow + fast)
+    ((6, 1000), True)
     """
 
     def fill(rows: Array, modes: Array) -> None:

@@ -38,47 +38,76 @@ _OF_EACH_EPOCH = ("channels", "disagreement", "scored_by", "reviewed")
 class Hypnogram:
     """The stage of each epoch of a night.
 
+    It is a sequence of stages: a number gives one stage, a slice gives a Hypnogram that keeps its
+    own times, and a mask gives an array. Two are equal if they have the same stages at the same
+    times; probabilities and lights do not count.
+
     Parameters
     ----------
     stages : iterable of str
         The stage of each epoch, without gaps, and "?" where it is unscored. They are of one set:
         "W", "N1", "N2", "N3" and "REM"; "W", "Light", "Deep" and "REM"; "W", "NREM" and "REM";
-        or "W" and "Sleep".
-    start : datetime, time or None
+        or "W" and "Sleep". Numbers need `stage_names`.
+    start : datetime.datetime or datetime.time, default=None
         When the first epoch begins by the clock; a time where the date is not known.
-    epoch_duration : float
-        Seconds.
-    probabilities : array-like of shape (epochs, n_stages), optional
-        A model's probability of each stage, in the order above; NaN for unscored epochs.
-    offset : float, optional
+    epoch_duration : float, default=30
+        The length of an epoch, in seconds.
+    probabilities : array-like of shape (epochs, n_stages), default=None
+        A model's probability of each stage, in the order above; NaN for unscored epochs. The
+        columns of a DataFrame may be in any order if they are named after the stages.
+    offset : float, default=None
         Seconds from the start of the recording to the first epoch, where that is known.
-    n_stages : {5, 4, 3, 2}, optional
+    n_stages : {5, 4, 3, 2}, default=None
         The set. By default that of `probabilities`, or else the finest that has all the stages.
-    stage_names : list or dict, optional
+    stage_names : list or dict, default=None
         The stage that each number in `stages` stands for; a list names 0, 1, 2 and so on.
-    lights_off, lights_on : float, optional
+    lights_off, lights_on : float, default=None
         Seconds, counted as `onsets` are. They bound the statistics and the rows of `load_epochs`.
 
     Attributes
     ----------
-    stages : ndarray of str
+    stages : ndarray of str of shape (epochs,)
+        The stage of each epoch, or "?".
     stage_set : tuple of str
-    probabilities : DataFrame with one column a stage, or None
-    verdict : "good", "check", "unusable" or None
+        The stages that it may hold, with "W" first.
+    start : datetime.datetime, datetime.time or None
+        When the first epoch begins by the clock.
+    epoch_duration : float
+        The length of an epoch, in seconds.
+    offset : float or None
+        Seconds from the start of the recording to the first epoch.
+    probabilities : DataFrame of shape (epochs, n_stages) or None
+        One column for each stage of `stage_set`.
+    verdict : {"good", "check", "unusable"} or None
         How far `score` trusts the night. None for a scoring that it did not make.
     reasons : tuple of str
         Why the verdict is not "good".
-    channels : ndarray of str, or None
+    channels : ndarray of str of shape (epochs,) or None
         The lead from which `score` staged each epoch, and "" where there was none.
-    disagreement : ndarray of bool, or None
+    disagreement : ndarray of bool of shape (epochs,) or None
         The epochs in which the members of an ensemble call different stages.
-    scored_by : ndarray of "person" and "model", or None
-        Who gave each epoch its stage, in the result of a `Review` or in its CSV or TSV.
-    reviewed : ndarray of bool, or None
+    scored_by : ndarray of str of shape (epochs,) or None
+        Who gave each epoch its stage, "person" or "model", in the result of a `Review` or in its
+        CSV or TSV.
+    reviewed : ndarray of bool of shape (epochs,) or None
         The epochs that a person corrected or accepted in a `Review`.
+
+    Raises
+    ------
+    InputError
+        If there are no stages, they are unknown or of several sets, `probabilities` has another
+        shape, or the lights go on before they go off.
+
+    See Also
+    --------
+    read_hypnogram : Read one from a scoring file.
+    score : Make one from a recording.
+    compare : Measure how well two of them agree.
+    plot_hypnogram : Draw one.
 
     Examples
     --------
+    >>> from skleep import Hypnogram
     >>> night = Hypnogram(["W", "N1", "N2", "?"])
     >>> night.onsets
     array([ 0., 30., 60., 90.])
@@ -156,12 +185,12 @@ class Hypnogram:
 
     @property
     def onsets(self) -> Array:
-        """Seconds at which the epochs begin, counted from the recording's start where known."""
+        """The second at which each epoch begins, from the recording's start where known."""
         return (self.offset or self._cut_at or 0.0) + np.arange(len(self)) * self.epoch_duration
 
     @property
     def lights_off(self) -> float | None:
-        """Seconds at which the lights went off, counted as `onsets` are; None if not known."""
+        """The second at which the lights went off, counted as `onsets` are; None if not known."""
         return self._lights.shifted(float(self.onsets[0])).off
 
     @lights_off.setter
@@ -170,7 +199,7 @@ class Hypnogram:
 
     @property
     def lights_on(self) -> float | None:
-        """Seconds at which the lights went on, counted as `onsets` are; None if not known."""
+        """The second at which the lights went on, counted as `onsets` are; None if not known."""
         return self._lights.shifted(float(self.onsets[0])).on
 
     @lights_on.setter
@@ -187,7 +216,7 @@ class Hypnogram:
 
     @property
     def duration(self) -> float:
-        """Seconds from the first epoch's start to the last one's end."""
+        """The seconds from the first epoch's start to the last one's end."""
         return len(self) * self.epoch_duration
 
     @property
@@ -209,6 +238,13 @@ class Hypnogram:
         Returns
         -------
         Hypnogram
+            A new one at the same times. Each stage is the merged form of the one that was called,
+            even if another now has a higher summed probability.
+
+        Raises
+        ------
+        InputError
+            If `n_stages` is more than it has.
 
         Examples
         --------
@@ -233,8 +269,15 @@ class Hypnogram:
         """Return the sleep statistics, in minutes and percent, under YASA's names.
 
         Time in bed is from lights off to lights on, or else the whole hypnogram, and latencies
-        count from its first epoch. Statistics of stages that the set lacks are left out. For a
-        recording of several days, take those of each of its `sleep_periods`.
+        count from its first epoch. For a recording of several days, take the statistics of each
+        of its `sleep_periods`.
+
+        Returns
+        -------
+        dict
+            Such as "TST" (total sleep time), "SE" (sleep efficiency) and "WASO" (wake after sleep
+            onset); the manual's page on statistics defines them all. One that is undefined in this
+            night is NaN, and those of stages that the set lacks are left out.
 
         Examples
         --------
@@ -256,7 +299,8 @@ class Hypnogram:
         Returns
         -------
         list of Hypnogram
-            This one alone, if it has no sleep outside one period.
+            The periods in order of time. It is this one alone if it has no sleep outside one
+            period, or if its epochs last 12 s or less, as a rodent's do.
 
         Examples
         --------
@@ -281,16 +325,47 @@ class Hypnogram:
 
         Parameters
         ----------
-        path : path
+        path : str or path-like
             Its ending chooses the format: ``.csv``, ``.edf`` (EDF+ annotations), ``.tsv`` (BIDS
             events), ``.annot`` (Luna) or ``.eannot`` (Luna's one stage a line, without times).
-        format : "csv", "edf", "bids", "luna" or "eannot", optional
+            Only CSV and TSV keep the probabilities.
+        format : {"csv", "edf", "bids", "luna", "eannot"}, default=None
             Overrides the ending.
+
+        Raises
+        ------
+        InputError
+            If neither names a format, or the file cannot be written.
+
+        Warns
+        -----
+        SkleepWarning
+            If the format loses the times or the lights, or other programs would misplace it.
+
+        Examples
+        --------
+        >>> from skleep import read_hypnogram
+        >>> night = Hypnogram(["W", "N1", "N2"])
+        >>> night.write("night.csv")
+        >>> read_hypnogram("night.csv") == night
+        True
         """
         write_hypnogram(self, path, format)
 
     def to_annotations(self) -> Any:
-        """Return `mne.Annotations`, one for each epoch. `read_hypnogram` takes them back."""
+        """Convert the scoring to MNE's annotations, which `read_hypnogram` takes back.
+
+        Returns
+        -------
+        mne.Annotations
+            One for each epoch, such as "Sleep stage N2" or "Sleep stage R", and one for each
+            switch of the lights that is known.
+
+        Warns
+        -----
+        SkleepWarning
+            If it has a time of day but neither a date nor an offset, so that MNE cannot place it.
+        """
         return to_annotations(self)
 
     def __len__(self) -> int:
@@ -333,7 +408,7 @@ class Hypnogram:
         """Equal stages at equal times; probabilities and lights do not count."""
         if not isinstance(other, Hypnogram):
             return NotImplemented
-        return (
+        return bool(
             np.array_equal(self.stages, other.stages)
             and self.epoch_duration == other.epoch_duration
             and self.start == other.start

@@ -61,39 +61,55 @@ def read_hypnogram(
 ) -> Hypnogram:
     """Read a scoring, whose format is recognised by its content.
 
-    Epochs without a row, movement and artefact are "?". Stages 3 and 4 are merged into N3.
+    It reads EDF+ annotations, tables and lists as text or xlsx, and the exports of scoring
+    programs; the manual's page on formats lists them. Epochs without a row, movement and artefact
+    are "?". Stages 3 and 4 are merged into N3.
 
     Parameters
     ----------
-    path : path, mne.io.Raw, mne.Annotations or yasa.Hypnogram
-        The onsets of a Raw's own annotations count from its first sample, even if it is cropped.
-    coding : "aasm", "rk", "dreams", "ucddb", "usleep" or "alice", or a mapping, optional
+    path : str, path-like, mne.io.Raw, mne.Annotations or yasa.Hypnogram
+        The file, or an object that holds the stages. The onsets of a Raw's own annotations count
+        from its first sample, even if it is cropped.
+    coding : {"aasm", "rk", "dreams", "ucddb", "usleep", "alice"} or dict, default=None
         What bare numbers mean. It is never guessed, and is needed unless the format or a BIDS
-        sidecar fixes it. A mapping, from a code or label to a stage or "?", adds to that.
-    column : str, optional
-        The stage column, by name or number, in a table with several; or Wonambi's rater.
-    epoch_duration : float
-        Seconds. A file whose own times do not fit it keeps its own epoch length.
-    n_stages : {5, 4, 3, 2}, optional
+        sidecar fixes it. A dict, from a code or label to a stage or "?", adds to that.
+    column : str, default=None
+        In a table with several stage columns, the name of one, or its number counted from 1.
+        In Wonambi's XML, the rater.
+    epoch_duration : float, default=30
+        The length of an epoch, in seconds. A file whose own times do not fit it keeps its own.
+    n_stages : {5, 4, 3, 2}, default=None
         Merge the stages into this set. By default the file's own set is kept.
-    timing : {"epochs", "changes", "ends"}, optional
+    timing : {"epochs", "changes", "ends"}, default=None
         What a row is, for a file that reads two ways: one epoch; a stage that holds until the
         next row; or a stage that ends at its time.
-    sfreq : float, optional
-        The rate of sample numbers, or the values a second of a list without times.
+    sfreq : float, default=None
+        In Hz, the rate of sample numbers, or the values a second of a list without times.
 
     Returns
     -------
     Hypnogram
-        With the file's lights off and on, if it marks them.
+        With the file's start time, offset, lights and probabilities, where it has them.
 
     Raises
     ------
     InputError
         If the file is no scoring, is damaged, or reads two ways. The message names the remedy.
 
+    Warns
+    -----
+    SkleepWarning
+        If something had to be assumed or moved, or most of the epochs come out unscored.
+
+    See Also
+    --------
+    Hypnogram : The result, whose `write` saves it in another format.
+    load_epochs : Read the scorings of many nights, aligned to their recordings.
+
     Examples
     --------
+    >>> from pathlib import Path
+    >>> from skleep import read_hypnogram
     >>> _ = Path("night.txt").write_text("0\\n1\\n4\\n5\\n")
     >>> read_hypnogram("night.txt", coding="rk").stages.tolist()
     ['W', 'N1', 'N3', 'REM']

@@ -30,44 +30,78 @@ class ArtifactDetector(SignalStep):
     as in ``EDFEpocher(channels, detector=ArtifactDetector())``, which runs it on the continuous
     recording at its own rate. As a step it sees each epoch with its margin.
 
-    A rule that a rate cannot show is skipped with a warning. None switches a rule off. The defaults
-    are the thesis's, and have not been validated against marked artefacts.
+    Each of the eight rules has a threshold, and None switches it off. A rule that a rate cannot
+    show is skipped with a warning. The defaults are those of Zoubek (2008), and have not been
+    validated against marked artefacts.
 
     Parameters
     ----------
-    overflow : float
+    overflow : float or None, default=125/127
         A sample reaches this share of the way from the middle of the header's range to its end.
-    flat_line, flat_line_emg : float
-        The peak-to-peak amplitude above 1 Hz is below this many microvolts. The EMG has its own
-        threshold, which is ours: a sleeping chin is often quieter than 5 microvolts.
-    signal_loss : float
+        Plain arrays and `mne.Epochs` have no such range, and never overflow.
+    flat_line : float or None, default=5
+        The peak-to-peak amplitude above 1 Hz is below this many microvolts.
+    flat_line_emg : float, default=1
+        Takes the place of `flat_line` in the EMG. This threshold is ours: a sleeping chin is often
+        quieter than 5 microvolts.
+    signal_loss : float or None, default=15/128
         The signal stays at zero for more than this many seconds, and at least five samples.
-    power_line : float
+    power_line : float or None, default=50
         The peak-to-peak amplitude around the mains frequency is above this many microvolts.
-    high_frequency : float
-        The 95 % spectral edge is above this many Hz. Not applied to EMG.
-    ecg : float
-        The slope's range at 3-32 Hz is this many times its interquartile range.
-    low_frequency : float
-        The peak-to-peak amplitude below 2 Hz is this many times the background's median.
-    muscle : float
-        The variance above 5 Hz is this many times the background's median.
-    background : float
-        Seconds around a segment that set the two adaptive thresholds.
-    mains : 50 or 60, optional
-        By default a band of 45-64 Hz covers both.
-    max_bad : float
-    sfreq : float, optional
-        The rate of a plain array.
-    ch_types : list of {"eeg", "eog", "emg", "ecg"}, optional
-        Overrides the types that the signal carries; a plain array's channels count as EEG.
+    high_frequency : float or None, default=30
+        The 95 % spectral edge is above this many Hz. Not applied to an EMG channel.
+    ecg : float or None, default=13
+        The slope's range at 3-32 Hz is more than this many times its interquartile range. Not
+        applied to an ECG channel.
+    low_frequency : float or None, default=7.5
+        The peak-to-peak amplitude below 2 Hz is more than this many times the background's median.
+    muscle : float or None, default=3.5
+        The variance above 5 Hz is more than this many times the background's median.
+    background : float, default=60
+        The seconds, centred on a segment, that `low_frequency` and `muscle` compare it with.
+    mains : {50, 60}, default=None
+        The mains frequency, in Hz. By default a band of 45-64 Hz covers both.
+    max_bad : float, default=0.2
+        The largest share of an epoch's segments that may be marked in a usable channel.
+    sfreq : float, default=None
+        The rate of a plain array, in Hz. Other input carries its own, which must then agree.
+    ch_types : list of {"eeg", "eog", "emg", "ecg"}, default=None
+        One for each channel, in place of the types that the signal carries. A plain array's
+        channels otherwise count as EEG.
+
+    Attributes
+    ----------
+    sfreq_ : float
+        The rate seen in `fit`, in Hz.
+    ch_names_ : tuple of str
+        The channels seen in `fit`. Those of a plain array are "ch0", "ch1" and so on.
+    ch_types_ : tuple of str
+        The type of each channel.
+    epoch_duration_ : float
+        The seconds in an epoch seen in `fit`. Epochs of other lengths are taken too.
+
+    See Also
+    --------
+    EDFEpocher : Runs a detector on the recording's own samples.
+    ClassifierBank : Stage each epoch from the channels that are usable in it.
+    inject_artifact : Simulate what each rule looks for.
+
+    References
+    ----------
+    Zoubek, L. (2008). Automatic classification of human sleep recordings combining artifact
+    identification and relevant features selection. Doctoral thesis, Université Joseph Fourier and
+    Technical University of Ostrava. HAL tel-00283929. Table 3.
 
     Examples
     --------
+    >>> import numpy as np
+    >>> from skleep import ArtifactDetector
     >>> x = 30 * np.sin(np.arange(1024) / 2)
     >>> x[256:512] = 0
     >>> ArtifactDetector().detect(x, 128)["signal_loss"]
     array([False,  True, False, False])
+    >>> ArtifactDetector(sfreq=128).fit_transform(x[None]).usable
+    array([[False]])
     """
 
     def __init__(
@@ -104,12 +138,46 @@ class ArtifactDetector(SignalStep):
         self.sfreq = sfreq
 
     def fit(self, X: Any, y: Any = None) -> "ArtifactDetector":
-        """Note the layout. Nothing is learned."""
+        """Note the rate and the channels. Nothing is learned.
+
+        Parameters
+        ----------
+        X : EpochSignals, mne.Epochs or array-like of shape (epochs, channels, times)
+            The signal. A plain array holds microvolts, and may be (epochs, times) for one channel.
+        y : None, default=None
+            Ignored.
+
+        Returns
+        -------
+        self
+            The fitted step.
+        """
         self._fit_layout(X)
         return self
 
     def transform(self, X: Any) -> EpochSignals:
-        """Return the same signal, with `artifacts` and `usable` filled in."""
+        """Mark the artefacts in each epoch.
+
+        Parameters
+        ----------
+        X : EpochSignals, mne.Epochs or array-like of shape (epochs, channels, times)
+            The signal. A plain array holds microvolts, and may be (epochs, times) for one channel.
+
+        Returns
+        -------
+        EpochSignals of shape (epochs, channels, times)
+            The same samples, with `artifacts` and `usable` filled in.
+
+        Raises
+        ------
+        InputError
+            If the rate, or the number, order or types of the channels, are not those of `fit`.
+
+        Warns
+        -----
+        SkleepWarning
+            If the rate is too low for a rule, which then marks nothing.
+        """
         signals = self._check_layout(X)
         length = SEGMENT_SECONDS * signals.sfreq
         before, count = int(signals.margin // length), int(signals.shape[-1] / length + 1e-6)
@@ -126,16 +194,33 @@ class ArtifactDetector(SignalStep):
     def detect(
         self, x: ArrayLike, sfreq: float, *, kind: str = "eeg", limits: ArrayLike | None = None
     ) -> dict[str, Array]:
-        """Return, for each rule, which 2 s segments of one continuous signal it marks.
+        """Find the artefacts in one continuous signal. It needs no `fit`.
 
         Parameters
         ----------
         x : array-like of shape (times,)
-            Microvolts.
+            The signal, in microvolts.
         sfreq : float
-        kind : {"eeg", "eog", "emg", "ecg"}
-        limits : (low, high), optional
-            The recorder's range, without which overflow cannot be seen.
+            The rate of `x`, in Hz.
+        kind : {"eeg", "eog", "emg", "ecg"}, default="eeg"
+            The type of the channel, which decides the rules that apply.
+        limits : (float, float), default=None
+            The ends of the recorder's range in microvolts, without which overflow cannot be seen.
+
+        Returns
+        -------
+        dict of str to ndarray of bool of shape (segments,)
+            For each rule, under its parameter's name, which of the whole 2 s segments it marks.
+
+        Raises
+        ------
+        InputError
+            If `x` is not one signal.
+
+        Warns
+        -----
+        SkleepWarning
+            If the rate is too low for a rule, which then marks nothing.
         """
         self._warn_of_skipped(sfreq)
         return dict(zip(ARTIFACTS, self._flags(x, sfreq, kind, limits).T, strict=True))

@@ -30,22 +30,48 @@ class BandFilter(SignalStep):
 
     Parameters
     ----------
-    l_freq, h_freq : float or None
-        The edges in Hz, where the gain is one half. None leaves that side open.
-    notch : float, optional
-        A mains frequency to remove.
-    method : {"butterworth", "wavelet"}
+    l_freq : float or None, default=0.3
+        The lower edge in Hz, where the gain is one half. None makes it a low-pass.
+    h_freq : float or None, default=45
+        The upper edge in Hz, below half the rate. None makes it a high-pass.
+    notch : float, default=None
+        A mains frequency to remove, in Hz. Its harmonics stay.
+    method : {"butterworth", "wavelet"}, default="butterworth"
         "wavelet" rebuilds the signal from the wavelet packets inside the band. It is not
         shift-invariant, so near its edges it differs more from filtering the continuous night.
-    order : int
+    order : int, default=4
         The order of the Butterworth filter at each edge, before it is run both ways.
-    wavelet : str
-        A name from PyWavelets.
-    sfreq : float, optional
-        The rate of a plain array.
+    wavelet : str, default="db20"
+        The name of a discrete wavelet of PyWavelets, for the method "wavelet".
+    sfreq : float, default=None
+        The rate of a plain array, in Hz. Other input carries its own, which must then agree.
+
+    Attributes
+    ----------
+    sfreq_ : float
+        The rate seen in `fit`, in Hz.
+    ch_names_ : tuple of str
+        The channels seen in `fit`. Those of a plain array are "ch0", "ch1" and so on.
+    ch_types_ : tuple of str
+        The type of each channel.
+    epoch_duration_ : float
+        The seconds in an epoch seen in `fit`. Epochs of other lengths are taken too.
+
+    See Also
+    --------
+    EDFEpocher : Supplies epochs with a margin of real signal.
+    filter_bank : Split a signal into several bands.
+    mne.decoding.TemporalFilter : MNE's filter step, which sees each epoch alone.
+
+    References
+    ----------
+    Najdi, S. (2018). Feature extraction and selection in automatic sleep stage classification.
+    Doctoral thesis, Universidade Nova de Lisboa. Section 4.2.1, for filtering with wavelets.
 
     Examples
     --------
+    >>> import numpy as np
+    >>> from skleep import BandFilter
     >>> hum = np.sin(2 * np.pi * 50 * np.arange(6000) / 200)
     >>> clean = BandFilter(0.3, 30, sfreq=200).fit_transform(hum[None])
     >>> bool(np.asarray(clean)[0, 0, 1000:-1000].std() < 0.01)
@@ -72,7 +98,30 @@ class BandFilter(SignalStep):
         self.sfreq = sfreq
 
     def fit(self, X: Any, y: Any = None) -> "BandFilter":
-        """Check the edges against the signal's rate."""
+        """Check the edges against the signal's rate. Nothing is learned.
+
+        Parameters
+        ----------
+        X : EpochSignals, mne.Epochs or array-like of shape (epochs, channels, times)
+            The signal. A plain array holds microvolts, and may be (epochs, times) for one channel.
+        y : None, default=None
+            Ignored.
+
+        Returns
+        -------
+        self
+            The fitted step.
+
+        Raises
+        ------
+        ValueError
+            If the edges are in the wrong order, or reach half the rate.
+
+        Warns
+        -----
+        SkleepWarning
+            If the margin is too short for `l_freq`, or `notch` is too high for the rate.
+        """
         signals = self._fit_layout(X)
         nyquist = self.sfreq_ / 2
         check_choice("method", self.method, ("butterworth", "wavelet"))
@@ -93,7 +142,23 @@ class BandFilter(SignalStep):
         return self
 
     def transform(self, X: Any) -> EpochSignals:
-        """Return the filtered signal, in the same shape."""
+        """Filter every channel.
+
+        Parameters
+        ----------
+        X : EpochSignals, mne.Epochs or array-like of shape (epochs, channels, times)
+            The signal. A plain array holds microvolts, and may be (epochs, times) for one channel.
+
+        Returns
+        -------
+        EpochSignals of shape (epochs, channels, times)
+            The filtered signal in microvolts, with its margin.
+
+        Raises
+        ------
+        InputError
+            If the rate, or the number, order or types of the channels, are not those of `fit`.
+        """
         signals = self._check_layout(X)
         out, sections = np.empty_like(signals.padded), self._sections()
         margin = signals.margin or round(_MIRRORED_SECONDS * self.sfreq_)

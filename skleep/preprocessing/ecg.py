@@ -43,18 +43,32 @@ class ECGFilter(SignalStep):
 
     Parameters
     ----------
-    sfreq : float, optional
-        The rate of a plain array.
-    ch_types : list of {"eeg", "eog", "emg", "ecg"}, optional
-        Overrides the types that the signal carries; a plain array's channels count as EEG.
+    sfreq : float, default=None
+        The rate of a plain array, in Hz. Other input carries its own, which must then agree.
+    ch_types : list of {"eeg", "eog", "emg", "ecg"}, default=None
+        One for each channel, in place of the types that the signal carries. A plain array's
+        channels otherwise count as EEG.
 
     Attributes
     ----------
     sfreq_ : float
-    ch_names_, ch_types_ : tuple of str
+        The rate seen in `fit`, in Hz.
+    ch_names_ : tuple of str
+        The channels seen in `fit`. Those of a plain array are "ch0", "ch1" and so on.
+    ch_types_ : tuple of str
+        The type of each channel.
+    epoch_duration_ : float
+        The seconds in an epoch seen in `fit`. Epochs of other lengths are taken too.
+
+    See Also
+    --------
+    NLMSFilter : Subtract eye and muscle activity.
+    ArtifactDetector : Mark artefacts instead of removing them.
 
     Examples
     --------
+    >>> import numpy as np
+    >>> from skleep import ECGFilter
     >>> eeg = np.random.default_rng(0).normal(0, 10, (1, 3000))
     >>> heart = 200.0 * (np.arange(3000) % 90 == 45)
     >>> clean = np.asarray(ECGFilter(sfreq=100).fit_transform(eeg + heart))
@@ -67,16 +81,24 @@ class ECGFilter(SignalStep):
         self.ch_types = ch_types
 
     def fit(self, X: Any, y: Any = None) -> "ECGFilter":
-        """Note the layout. Nothing is learned.
+        """Note the rate and the channels. Nothing is learned.
 
         Parameters
         ----------
-        X : EpochSignals, mne.Epochs or array of shape (epochs, channels, times)
-        y : ignored
+        X : EpochSignals, mne.Epochs or array-like of shape (epochs, channels, times)
+            The signal. A plain array holds microvolts, and may be (epochs, times) for one channel.
+        y : None, default=None
+            Ignored.
 
         Returns
         -------
         self
+            The fitted step.
+
+        Warns
+        -----
+        SkleepWarning
+            If the epochs are too short or too slowly sampled to find beats in.
         """
         signals = self._fit_layout(X)
         seconds = signals.padded.shape[-1] / signals.sfreq
@@ -93,12 +115,18 @@ class ECGFilter(SignalStep):
 
         Parameters
         ----------
-        X : EpochSignals, mne.Epochs or array of shape (epochs, channels, times)
+        X : EpochSignals, mne.Epochs or array-like of shape (epochs, channels, times)
+            The signal. A plain array holds microvolts, and may be (epochs, times) for one channel.
 
         Returns
         -------
-        EpochSignals
-            Of the same shape, with the other channels unchanged.
+        EpochSignals of shape (epochs, channels, times)
+            In microvolts, with the other channels unchanged.
+
+        Raises
+        ------
+        InputError
+            If the rate, or the number, order or types of the channels, are not those of `fit`.
         """
         signals = self._check_layout(X)
         out, kinds = np.array(signals.padded), signals.ch_types

@@ -35,36 +35,54 @@ class EDFEpocher(Transformer):
     """Read the epochs that an epoch table points at, in microvolts.
 
     Only the channels asked for are read, one night at a time. Each is resampled once, as a
-    whole, so an epoch's samples do not depend on which other rows came with it.
+    whole, so an epoch's samples do not depend on which other rows came with it. The recordings
+    may be EDF, BDF, FIF, BrainVision or EEGLAB files.
 
     Parameters
     ----------
-    channels : str, list or None
-        Names such as "Fpz-Cz". Case, a type prefix and "-Ref" are ignored where no name is
-        exact, and "C4-M1" or "C4-(M1+M2)/2" is derived if need be. "C4-M1|C3-M2" lists
-        alternatives, best first; "#3" is a file's third channel. None picks each file's best EEG.
-    sfreq : float
+    channels : str or list, default=None
+        A name such as "Fpz-Cz", or a list with one for each channel. Case, a type prefix and
+        "-Ref" are ignored where no name is exact, and "C4-M1" or "C4-(M1+M2)/2" is derived if
+        need be. "C4-M1|C3-M2", or a list within the list, gives alternatives, best first; "#3" is
+        a file's third channel. None picks each file's best EEG.
+    sfreq : float, default=100
         The rate of the output, in Hz.
-    unit : "V", "mV", "uV" or "nV", optional
+    unit : {"V", "mV", "uV", "nV"}, default=None
         Overrides the header's unit for these channels.
-    margin : float
+    margin : float, default=10
         Seconds of signal kept either side of each epoch, for filters. Ten suit a 0.3 Hz high-pass.
-    ch_types : list of {"eeg", "eog", "emg", "ecg"}, optional
-        For channels whose names do not tell; such channels otherwise count as EEG.
-    on_missing : {"raise", "flat"}
-        With "flat", a night that lacks a channel other than the first gets zeros for it.
-    detector : ArtifactDetector, optional
+        At a gap or an end of the recording, the signal is mirrored.
+    ch_types : list of {"eeg", "eog", "emg", "ecg"}, default=None
+        One for each channel. By default the names and the file tell, and a channel of which they
+        do not counts as EEG.
+    on_missing : {"raise", "flat"}, default="raise"
+        With "flat", a night that lacks a channel other than the first gets zeros for it, and a
+        warning.
+    detector : ArtifactDetector, default=None
         Marks artefacts in the continuous recording, before it is resampled.
 
     Attributes
     ----------
-    ch_names_, ch_types_ : tuple of str
+    ch_names_ : tuple of str
+        The name of each output channel: the first of its alternatives, or "EEG" for the best EEG.
+    ch_types_ : tuple of str
+        The type of each output channel.
     epoch_duration_ : float
-        Epochs of another length draw a warning.
+        The seconds in an epoch seen in `fit`. Epochs of another length draw a warning.
+    slow_rates_ : list of float
+        The rates in Hz, among the channels seen in `fit`, that are so far below `sfreq` as to
+        leave EEG bands empty.
+
+    See Also
+    --------
+    load_epochs : Build the epoch table.
+    EpochSignals : What this step returns.
+    BandFilter : Filter the epochs with their margin.
+    FeatureExtractor : Turn the signal into features.
 
     Examples
     --------
-    >>> from skleep import load_epochs, simulate_nights
+    >>> from skleep import EDFEpocher, load_epochs, simulate_nights
     >>> X, y, groups = load_epochs(simulate_nights("nights", n_subjects=1, hours=0.1))
     >>> EDFEpocher(["Fpz-Cz", "EOG horizontal"]).fit_transform(X)
     <EpochSignals (12, 2, 3000) at 100 Hz: Fpz-Cz, EOG horizontal>
@@ -90,7 +108,30 @@ class EDFEpocher(Transformer):
         self.detector = detector
 
     def fit(self, X: pd.DataFrame, y: Any = None) -> "EDFEpocher":
-        """Check that every recording has the channels. Only headers are read."""
+        """Check that every recording has the channels. Only headers are read.
+
+        Parameters
+        ----------
+        X : DataFrame
+            An epoch table, with the columns ``recording``, ``onset`` and ``duration``.
+        y : None, default=None
+            Ignored.
+
+        Returns
+        -------
+        self
+            The fitted step.
+
+        Raises
+        ------
+        InputError
+            If a recording cannot be opened, or a channel is absent, ambiguous or of unknown unit.
+
+        Warns
+        -----
+        SkleepWarning
+            If the choice of a channel is in doubt, or its rate leaves EEG bands empty.
+        """
         check_range("sfreq", self.sfreq, 1)
         check_range("margin", self.margin, 0)
         check_choice("on_missing", self.on_missing, ("raise", "flat"))
@@ -107,7 +148,30 @@ class EDFEpocher(Transformer):
         return self
 
     def transform(self, X: pd.DataFrame) -> EpochSignals:
-        """Return the signal of each row, of shape (rows, channels, times)."""
+        """Read the signal of each row.
+
+        Parameters
+        ----------
+        X : DataFrame
+            An epoch table, with the columns ``recording``, ``onset`` and ``duration``.
+            Its recordings need not be those of `fit`.
+
+        Returns
+        -------
+        EpochSignals of shape (epochs, channels, times)
+            Microvolts in float32, at `sfreq`, in the order of the rows.
+
+        Raises
+        ------
+        InputError
+            If a channel cannot be read, or an epoch lies outside its recording or in a gap.
+
+        Warns
+        -----
+        SkleepWarning
+            As `fit` does; and if an EEG's size suggests a wrong unit, samples are NaN and had to
+            be bridged, or the epochs have another length than in `fit`.
+        """
         check_is_fitted(self)
         duration = check_epoch_table(X)
         check_same_duration(duration, self.epoch_duration_)
@@ -142,7 +206,18 @@ class EDFEpocher(Transformer):
         return self.detector._mark(signals, flags) if self.detector else signals
 
     def get_feature_names_out(self, input_features: Any = None) -> Array:
-        """Return the names of the channels."""
+        """Return the names of the channels.
+
+        Parameters
+        ----------
+        input_features : array-like of str, default=None
+            Ignored.
+
+        Returns
+        -------
+        ndarray of str of shape (channels,)
+            In the order of the output.
+        """
         check_is_fitted(self)
         return np.asarray(self.ch_names_, dtype=object)
 

@@ -22,17 +22,53 @@ class NLMSFilter(SignalStep):
 
     Parameters
     ----------
-    eog_threshold, emg_threshold : float
-        The absolute correlation above which a segment is cleaned.
-    window : float
-        The seconds in a segment.
-    n_taps : int
-    learning_rate : float
-        The filter's step. It runs over a segment twice, the first time only to converge.
-    sfreq : float, optional
-        The rate of a plain array, whose channels then need `ch_types`.
-    ch_types : list of {"eeg", "eog", "emg", "ecg"}, optional
-        Overrides the types that the signal carries.
+    eog_threshold : float, default=0.5
+        The absolute correlation with an EOG above which a segment is cleaned of it.
+    emg_threshold : float, default=0.25
+        The absolute correlation with an EMG above which a segment is cleaned of it.
+    window : float, default=10
+        The seconds in a segment. Each gets a filter of its own.
+    n_taps : int, default=3
+        How many samples of the reference, the present one and those before, the filter weighs.
+    learning_rate : float, default=0.02
+        The filter's step, from 0 to 1. It runs over a segment twice, the first time only to
+        converge.
+    sfreq : float, default=None
+        The rate of a plain array, in Hz. Other input carries its own, which must then agree.
+    ch_types : list of {"eeg", "eog", "emg", "ecg"}, default=None
+        One for each channel, in place of the types that the signal carries. A plain array's
+        channels otherwise count as EEG, so it needs this.
+
+    Attributes
+    ----------
+    sfreq_ : float
+        The rate seen in `fit`, in Hz.
+    ch_names_ : tuple of str
+        The channels seen in `fit`. Those of a plain array are "ch0", "ch1" and so on.
+    ch_types_ : tuple of str
+        The type of each channel.
+    epoch_duration_ : float
+        The seconds in an epoch seen in `fit`. Epochs of other lengths are taken too.
+
+    See Also
+    --------
+    ECGFilter : Subtract the heartbeat.
+    ArtifactDetector : Mark artefacts instead of removing them.
+
+    References
+    ----------
+    Najdi, S. (2018). Feature extraction and selection in automatic sleep stage classification.
+    Doctoral thesis, Universidade Nova de Lisboa. Section 5.2.2.
+
+    Examples
+    --------
+    >>> import numpy as np
+    >>> from skleep import NLMSFilter
+    >>> eeg, eog = np.random.default_rng(0).normal(0, [[10], [50]], (2, 1000))
+    >>> X = np.array([[eeg + 0.5 * eog, eog]])
+    >>> clean = NLMSFilter(sfreq=100, ch_types=["eeg", "eog"]).fit_transform(X)
+    >>> round(np.std(X[0, 0] - eeg)), round(np.std(clean[0, 0] - eeg))
+    (26, 1)
     """
 
     def __init__(
@@ -55,7 +91,25 @@ class NLMSFilter(SignalStep):
         self.ch_types = ch_types
 
     def fit(self, X: Any, y: Any = None) -> "NLMSFilter":
-        """Check that there is an EEG and a reference."""
+        """Check that there is an EEG and a reference. Nothing is learned.
+
+        Parameters
+        ----------
+        X : EpochSignals, mne.Epochs or array-like of shape (epochs, channels, times)
+            The signal. A plain array holds microvolts, and may be (epochs, times) for one channel.
+        y : None, default=None
+            Ignored.
+
+        Returns
+        -------
+        self
+            The fitted step.
+
+        Raises
+        ------
+        InputError
+            If no channel is an EEG, or none an EOG or EMG.
+        """
         self._fit_layout(X)
         check_range("learning_rate", self.learning_rate, 0, 1)
         check_range("n_taps", self.n_taps, 1)
@@ -68,7 +122,23 @@ class NLMSFilter(SignalStep):
         return self
 
     def transform(self, X: Any) -> EpochSignals:
-        """Return the signal with its EEG channels cleaned."""
+        """Clean each EEG channel of each reference in turn.
+
+        Parameters
+        ----------
+        X : EpochSignals, mne.Epochs or array-like of shape (epochs, channels, times)
+            The signal. A plain array holds microvolts, and may be (epochs, times) for one channel.
+
+        Returns
+        -------
+        EpochSignals of shape (epochs, channels, times)
+            In microvolts, with the other channels unchanged.
+
+        Raises
+        ------
+        InputError
+            If the rate, or the number, order or types of the channels, are not those of `fit`.
+        """
         signals = self._check_layout(X)
         out, size = np.array(signals.padded), signals.padded.shape[-1]
         length = round(self.window * signals.sfreq)

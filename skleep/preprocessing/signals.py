@@ -61,23 +61,48 @@ class EpochSignals:
 
     ``np.asarray`` gives the epochs without their margin. Arithmetic, as in ``signals / 100``,
     gives EpochSignals again, with the margin if the other side is the same all along an epoch.
-    Comparisons, NumPy's functions, and methods such as ``mean`` and ``reshape`` give plain arrays.
+    So does choosing epochs, by a slice, a list or a mask. Any other index, ``<`` and ``>``,
+    NumPy's functions, and methods such as ``mean`` and ``reshape`` give plain arrays.
 
-    Attributes
+    Each parameter is kept as an attribute that cannot be set; `dataclasses.replace` makes a
+    changed copy.
+
+    Parameters
     ----------
     padded : ndarray of shape (epochs, channels, margin + times + margin)
         The epochs with the signal either side, so that filters have no edge effects.
     sfreq : float
-    ch_names, ch_types : tuple of str
-    margin : int
-        Samples on each side.
-    limits : ndarray of shape (epochs, channels, 2), or None
-        The lowest and highest value that the recorder could store.
-    artifacts : bool ndarray of shape (epochs, channels, segments, 8), or None
-        What each of `ArtifactDetector`'s rules found in each 2 s segment.
-    usable : bool ndarray of shape (epochs, channels), or None
-    index : pandas.Index or None
+        The sampling rate, in Hz.
+    ch_names : tuple of str
+        The name of each channel.
+    ch_types : tuple of str
+        The type of each channel, such as "eeg", "eog", "emg" or "ecg".
+    margin : int, default=0
+        The samples on each side of an epoch in `padded`.
+    limits : ndarray of shape (epochs, channels, 2), default=None
+        The lowest and highest microvolts that the recorder could store; infinite if not known.
+    artifacts : ndarray of bool of shape (epochs, channels, segments, 8), default=None
+        What each of `ArtifactDetector`'s rules found in each 2 s segment, in the order of its
+        parameters, from overflow to muscle.
+    usable : ndarray of bool of shape (epochs, channels), default=None
+        Where few enough segments hold an artefact.
+    index : pandas.Index, default=None
         The row labels of the epoch table, for features that come out as a DataFrame.
+
+    See Also
+    --------
+    EDFEpocher : Makes them from an epoch table.
+    ArtifactDetector : Fills in `artifacts` and `usable`.
+
+    Examples
+    --------
+    >>> import numpy as np
+    >>> from skleep import EpochSignals
+    >>> signals = EpochSignals(np.zeros((4, 1, 3200)), 100, ("C4-M1",), ("eeg",), margin=100)
+    >>> 2 * signals[:3]
+    <EpochSignals (3, 1, 3000) at 100 Hz: C4-M1>
+    >>> np.asarray(signals).shape, signals.with_margin(50).shape
+    ((4, 1, 3000), (4, 1, 3100))
     """
 
     padded: Array
@@ -94,15 +119,28 @@ class EpochSignals:
 
     @property
     def shape(self) -> tuple[int, int, int]:
+        """The number of epochs, of channels, and of samples in an epoch without its margin."""
         n_epochs, n_channels, n_padded = self.padded.shape
         return n_epochs, n_channels, n_padded - 2 * self.margin
 
     @property
     def dtype(self) -> np.dtype[Any]:
+        """The type of the samples."""
         return self.padded.dtype
 
     def with_margin(self, margin: int) -> Array:
-        """Return the epochs with `margin` samples either side, mirrored where none are held."""
+        """Return the epochs with some samples either side, mirrored where none are held.
+
+        Parameters
+        ----------
+        margin : int
+            The samples wanted on each side.
+
+        Returns
+        -------
+        ndarray of shape (epochs, channels, margin + times + margin)
+            Microvolts. It is a view of `padded` unless something had to be mirrored.
+        """
         spare = self.margin - margin
         if spare >= 0:
             return self.padded[..., spare : self.padded.shape[-1] - spare]

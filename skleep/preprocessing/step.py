@@ -71,7 +71,18 @@ class SignalStep(Transformer):
             warn(f"{facts}. Each is taken for the one in its place; rename them if that is right.")
 
     def get_feature_names_out(self, input_features: Any = None) -> Array:
-        """Return the names of the channels."""
+        """Return the names of the channels.
+
+        Parameters
+        ----------
+        input_features : array-like of str, default=None
+            Ignored.
+
+        Returns
+        -------
+        ndarray of str of shape (channels,)
+            In the order of the output.
+        """
         check_is_fitted(self)
         return np.asarray(self.ch_names_, dtype=object)
 

@@ -16,19 +16,48 @@ def inject_artifact(
     mains: float = 50,
     random_state: int | np.random.Generator | None = None,
 ) -> Array:
-    """Return a stretch of signal, in microvolts, with an artefact all along it.
+    """Return a stretch of signal with a simulated artefact all along it.
 
     Parameters
     ----------
     x : array-like of shape (times,)
+        The clean signal, in microvolts. It is not changed.
     sfreq : float
+        The rate of `x`, in Hz.
     kind : str
-        One of the rules of `ArtifactDetector`, such as "flat_line".
-    limit : float
-        The end of the recorder's range, for "overflow".
-    mains : float
-        Hz, for "power_line".
-    random_state : int or Generator, optional
+        One of the rules of `ArtifactDetector`. "power_line", "high_frequency", "ecg",
+        "low_frequency" and "muscle" are added to the signal; "overflow" drives it into the ends
+        of the range; "flat_line" replaces it with faint noise, and "signal_loss" with zeros.
+    limit : float, default=1000
+        The end of the recorder's range in microvolts, for "overflow".
+    mains : float, default=50
+        The frequency of the hum in Hz, for "power_line".
+    random_state : int or numpy.random.Generator, default=None
+        The seed of the noise. An int gives the same artefact every time.
+
+    Returns
+    -------
+    ndarray of shape (times,)
+        The spoilt signal, in microvolts.
+
+    Raises
+    ------
+    InputError
+        If `x` is not one signal.
+
+    See Also
+    --------
+    ArtifactDetector : Find these artefacts.
+    simulate_nights : Write whole nights, with artefacts in some epochs.
+
+    Examples
+    --------
+    >>> import numpy as np
+    >>> from skleep import ArtifactDetector, inject_artifact
+    >>> x = 30 * np.sin(np.arange(1024) / 2)
+    >>> x[256:512] = inject_artifact(x[256:512], 128, "power_line")
+    >>> ArtifactDetector().detect(x, 128)["power_line"]
+    array([False,  True, False, False])
     """
     signal = np.asarray(x, float)
     time, rng = np.arange(len(signal)) / sfreq, np.random.default_rng(random_state)

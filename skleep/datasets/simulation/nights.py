@@ -38,23 +38,44 @@ def simulate_nights(
 
     Parameters
     ----------
-    folder : path
+    folder : str or path-like
         Created if need be. Earlier simulated nights of the same names are replaced.
-    n_subjects, n_nights : int
-        How many sleepers, and how many nights of each.
-    hours : float
-        The length of a night.
-    sfreq : int
-        The rate of the four channels: Fpz-Cz, Pz-Oz, horizontal EOG and submental EMG.
-    artifacts : dict of kind to share, optional
-        Puts up to 8 s of each kind of `inject_artifact` into that share of each channel's epochs.
-    species : {"human", "mouse"}
-        A mouse has the stages W, NREM and REM in epochs of 4 s, and the channels EEG and EMG.
-    random_state : int, optional
+    n_subjects : int, default=4
+        How many sleepers, up to 999. Each human has rhythms and amplitudes of their own.
+    n_nights : int, default=1
+        How many nights of each sleeper, up to 9.
+    hours : float, default=8
+        The length of a night, up to 48. A human night shorter than a sleep cycle is a compressed
+        cycle.
+    sfreq : int, default=100
+        The rate of every channel, in Hz.
+    artifacts : dict of str to float, default=None
+        From a kind of `inject_artifact` to the share of each channel's epochs that get up to 8 s
+        of it, as in ``{"muscle": 0.1}``.
+    species : {"human", "mouse"}, default="human"
+        A human has five stages in epochs of 30 s, and the channels "EEG Fpz-Cz", "EEG Pz-Oz",
+        "EOG horizontal" and "EMG submental". A mouse has W, NREM and REM in epochs of 4 s, and
+        the channels "EEG" and "EMG".
+    random_state : int, default=None
+        The seed. An int gives the same files every time.
 
     Returns
     -------
-    list of (recording, hypnogram)
+    list of (pathlib.Path, pathlib.Path)
+        Each night's recording and hypnogram, both EDF, ready for `load_epochs`.
+
+    See Also
+    --------
+    load_epochs : Build the epoch table of these nights.
+    fetch_sleep_edf : Download real nights.
+    inject_artifact : Spoil a stretch of any signal.
+
+    Examples
+    --------
+    >>> from skleep import simulate_nights
+    >>> [(recording, hypnogram)] = simulate_nights("nights", n_subjects=1, hours=0.05)
+    >>> recording.name, hypnogram.name
+    ('SM0001E0-PSG.edf', 'SM0001EX-Hypnogram.edf')
     """
     check_range("n_subjects", n_subjects, 1, 999)
     check_range("n_nights", n_nights, 1, 9)
