@@ -7,7 +7,7 @@ import pandas as pd
 from scipy.special import stdtrit
 
 from skleep._base.types import Array
-from skleep.evaluation.metrics import agreement, in_common_terms
+from skleep.evaluation.metrics import agreement, stages_in_common_terms
 from skleep.hypnogram.stages import UNSCORED
 
 # Each with the lowest value that it can take.
@@ -26,9 +26,8 @@ def paired_differences(first: pd.DataFrame, second: pd.DataFrame) -> pd.DataFram
 
     Only epochs that both staged count, so that neither gains by abstaining.
     """
-    both = (first["predicted"] != UNSCORED).to_numpy() & (
-        second["predicted"] != UNSCORED
-    ).to_numpy()
+    by_first, by_second = ((own["predicted"] != UNSCORED).to_numpy() for own in (first, second))
+    both = by_first & by_second
     ours, ours_resampled, count = _resampled(first[both])
     theirs, theirs_resampled, _ = _resampled(second[both])
     widest = 1 - np.array(list(FIGURES.values()))
@@ -42,9 +41,7 @@ def sleepers_of(rows: pd.DataFrame) -> pd.Series:
 
 def _resampled(rows: pd.DataFrame) -> tuple[Array, Array, int]:
     """Return the figures, the same for each resample, and the number of sleepers."""
-    reference, predicted = in_common_terms(
-        rows["reference"].to_numpy(object), rows["predicted"].to_numpy(object)
-    )
+    reference, predicted = stages_in_common_terms(rows)
     pooled = agreement(reference, predicted)
     values = np.array([getattr(pooled, name) for name in FIGURES])
     labels, both = pooled.confusion.index, (reference != UNSCORED) & (predicted != UNSCORED)

@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from skleep.evaluation.metrics import in_common_terms
+from skleep.evaluation.metrics import stages_in_common_terms
 from skleep.hypnogram.hypnogram import Hypnogram
 from skleep.hypnogram.stages import UNSCORED, set_holding
 
@@ -24,9 +24,7 @@ _NORMAL_QUANTILE = 1.96
 
 def paired_statistics(rows: pd.DataFrame) -> pd.DataFrame:
     """Return a row for each night and statistic, from rows of `Evaluation.predictions`."""
-    reference, predicted = in_common_terms(
-        rows["reference"].to_numpy(object), rows["predicted"].to_numpy(object)
-    )
+    reference, predicted = stages_in_common_terms(rows)
     stage_set = set_holding({*reference, *predicted})
     found: list[tuple[Any, ...]] = []
     if stage_set is not None and "onset" in rows:
@@ -62,7 +60,7 @@ def limits_of_agreement(pairs: pd.DataFrame) -> pd.DataFrame:
 
 
 def main_rows(limits: pd.DataFrame) -> pd.DataFrame:
-    """NREM is left out where its parts are there."""
+    """Return the rows of `MAIN_STATISTICS`, without NREM where its parts are there."""
     has_parts = "N3" in limits.index or "DEEP" in limits.index
     wanted = [name for name in MAIN_STATISTICS if not (has_parts and name == "NREM")]
     return limits.loc[[name for name in wanted if name in limits.index]]

@@ -167,7 +167,7 @@ def agreement(y_true: ArrayLike, y_pred: ArrayLike, *, stage_names: StageNames =
             f"The scorings have shapes {reference.shape} and {predicted.shape}. "
             "Give one stage for each of the same epochs."
         )
-    reference, predicted = in_common_terms(
+    reference, predicted = _in_common_terms(
         named_stages(reference, stage_names, "agreement"),
         named_stages(predicted, stage_names, "agreement"),
     )
@@ -180,7 +180,12 @@ def agreement(y_true: ArrayLike, y_pred: ArrayLike, *, stage_names: StageNames =
     return Agreement(confusion, float(both.sum() / scored.sum()) if scored.any() else math.nan)
 
 
-def in_common_terms(reference: Array, predicted: Array) -> tuple[Array, Array]:
+def stages_in_common_terms(rows: pd.DataFrame) -> tuple[Array, Array]:
+    """Return the reference and the predicted stages of rows of `Evaluation.predictions`."""
+    return _in_common_terms(rows["reference"].to_numpy(object), rows["predicted"].to_numpy(object))
+
+
+def _in_common_terms(reference: Array, predicted: Array) -> tuple[Array, Array]:
     """Bring two scorings to one spelling and one set, where they differ in those."""
     ours, theirs = set(reference) - {UNSCORED}, set(predicted) - {UNSCORED}
     labels = ours | theirs
@@ -188,14 +193,18 @@ def in_common_terms(reference: Array, predicted: Array) -> tuple[Array, Array]:
         raise InputError(f"The scorings mix numbers with names. Name the numbers, {REMEDY}.")
     spelled = {label: stage_of_text(str(label)) for label in labels}
     covering = set_covering(spelled.values())
-    respelled = len(set(spelled.values())) < len(spelled) and not (ours <= theirs or theirs <= ours)
     each_of_one_set = all(set_holding(spelled[label] for label in own) for own in (ours, theirs))
-    if covering is None or not each_of_one_set or (set_holding(spelled.values()) and not respelled):
+    if covering is None or not each_of_one_set:
+        return reference, predicted
+    has_synonyms = len(set(spelled.values())) < len(spelled)
+    # If one has all the other's labels, synonyms such as S3 and S4 are meant as separate classes.
+    spellings_differ = has_synonyms and not (ours <= theirs or theirs <= ours)
+    sets_differ = not set_holding(spelled.values())
+    if not (spellings_differ or sets_differ):
         return reference, predicted
 
     def translated(stages: Array) -> Array:
-        return coarsened([spelled.get(stage) or UNSCORED for stage in stages], covering).astype(
-            object
-        )
+        names = [spelled.get(stage) or UNSCORED for stage in stages]
+        return coarsened(names, covering).astype(object)
 
     return translated(reference), translated(predicted)

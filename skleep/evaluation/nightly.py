@@ -3,13 +3,15 @@
 from functools import cached_property
 from typing import Any
 
+import numpy as np
 import pandas as pd
 
 from skleep._base.files import file_name
 from skleep.evaluation.calibration import calibration
 from skleep.evaluation.intervals import intervals, sleepers_of
 from skleep.evaluation.limits import limits_of_agreement, main_rows, paired_statistics
-from skleep.evaluation.metrics import Agreement, agreement
+from skleep.evaluation.metrics import Agreement, agreement, stages_in_common_terms
+from skleep.hypnogram.stages import UNSCORED
 
 FIGURE_TITLES = {"accuracy": "accuracy", "macro_f1": "macro-F1", "kappa": "kappa"}
 
@@ -33,10 +35,17 @@ class NightlyFigures:
 
     @property
     def calibration(self) -> dict[str, float]:
-        """Expected calibration error, and accuracy on the most confident 80 % of epochs."""
-        rows = self.predictions.dropna(subset="confidence")
-        correct = (rows["reference"] == rows["predicted"]).to_numpy(float)
-        return calibration(rows["confidence"].to_numpy(), correct) if len(rows) else {}
+        """How well confidence foretells accuracy, in the epochs that both scorings stage.
+
+        "calibration_error" is the mean gap between the two over ten bins of confidence, and
+        "accuracy_confident_80" the accuracy on the most confident 80 % of epochs. It also has
+        "mean_confidence", and is empty for a stager without probabilities.
+        """
+        reference, predicted = stages_in_common_terms(self.predictions)
+        confidence = self.predictions["confidence"].to_numpy(float)
+        counted = (reference != UNSCORED) & (predicted != UNSCORED) & ~np.isnan(confidence)
+        correct = (reference == predicted).astype(float)
+        return calibration(confidence[counted], correct[counted]) if counted.any() else {}
 
     @property
     def intervals(self) -> pd.DataFrame:

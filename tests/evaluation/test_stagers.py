@@ -142,3 +142,17 @@ def test_folders_are_paired_by_name_and_lined_up_by_time():
         assert sk.compare("lab", "lab/auto", skip_unpaired=True).n_epochs == 15
     with pytest.raises(sk.InputError, match="Give two folders, or two scorings"):
         sk.compare("lab", "lab/p3-Hypnogram.edf")
+
+
+def test_calibration_counts_the_epochs_that_agreement_counts():
+    sure = sk.Hypnogram(["W", "W", "N2", "N2"], probabilities=np.eye(5)[[0, 0, 2, 2]], offset=0)
+    sure.write("auto/night.csv")
+    sk.Hypnogram(["W", "?", "?", "N2"], offset=0).write("lab/night.csv")
+    result = sk.compare("lab", "auto")
+    assert (result.accuracy, result.calibration["calibration_error"]) == (1, 0)
+
+
+def test_calibration_meets_in_the_coarser_set():
+    stages = {"reference": ["W", "N1", "N2"], "predicted": ["W", "NREM", "NREM"]}
+    result = sk.Evaluation("pretrained", pd.DataFrame(stages).assign(confidence=1.0))
+    assert (result.pooled.accuracy, result.calibration["calibration_error"]) == (1, 0)
