@@ -15,7 +15,7 @@ from sklearn.utils import _safe_indexing
 from skleep._base.errors import InputError, check_choice, check_range
 from skleep._base.metadata import fit_with, needs_groups
 from skleep._base.parallel import parallel_map
-from skleep._base.parameters import set_everywhere
+from skleep._base.parameters import nested_parameters, set_everywhere
 from skleep._base.types import Array
 from skleep._base.validation import FLATTEN_REMEDY
 from skleep.classifiers.prediction import stages_and_probabilities
@@ -213,6 +213,7 @@ def is_pretrained(estimator: Any) -> bool:
 def splits_of(
     cv: Any, folds: int, random_state: int | None, X: Any, y: Array, groups: Array | None
 ) -> list[tuple[Array, Array]]:
+    """Return the training and the test rows of each fold, for any `cv` that `evaluate` takes."""
     if not isinstance(cv, str):
         with warnings.catch_warnings():
             # The groups also name the protocol, so a splitter that ignores them is no mistake.
@@ -251,13 +252,21 @@ def _each_night_once(
     return [(stages[test], confidence[test]) for _, test in splits]
 
 
+def _gets_groups(estimator: Any) -> bool:
+    """Give groups only where needed, so that the result is otherwise that of `cross_val_score`.
+
+    Most of our own steps do without them. One that does not says so with `_uses_subjects`.
+    """
+    parts = [estimator, *nested_parameters(estimator).values()]
+    return needs_groups(estimator) or any(getattr(own, "_uses_subjects", False) for own in parts)
+
+
 def _run_fold(
     estimator: Any, X: Any, y: Array, groups: Array | None, split: tuple[Array, Array]
 ) -> tuple[Array, Any]:
+    """Fit a clone, and return the test rows' stages and confidence; NaN without probabilities."""
     train, test = split
-    # Only where needed, so that the result is otherwise that of `cross_val_score`.
-    wanted = needs_groups(estimator) or getattr(estimator, "_uses_subjects", False)
-    metadata = {"groups": groups[train]} if groups is not None and wanted else {}
+    metadata = {"groups": groups[train]} if groups is not None and _gets_groups(estimator) else {}
     try:
         model = fit_with(clone(estimator), _safe_indexing(X, train), y[train], metadata)
     except ValueError as error:

@@ -2,6 +2,7 @@ from pathlib import Path
 
 import numpy as np
 import pytest
+from sklearn.pipeline import make_pipeline
 
 import skleep as sk
 from tests.helpers import DOUBTS_ARE_TESTED_ELSEWHERE, linear, stager, table_of, write_edf
@@ -49,6 +50,18 @@ def test_dead_epochs_get_no_stage_and_teach_nothing(eeg, nights):
     np.testing.assert_array_equal(one.predict(X) == "?", stages == "?")
     with pytest.raises(sk.InputError, match=r"a\.edf: no scored epoch has a live EEG"):
         sk.FineTunedStager().fit(X[10:20], ["W"] * 10)
+
+
+def test_evaluate_tells_it_the_subjects_inside_another_estimator_too(nights):
+    X, y, groups = nights
+    is_test = groups == groups[-1]
+    split = np.flatnonzero(~is_test), np.flatnonzero(is_test)
+    # The two training nights are of one subject.
+    alone, inside = (
+        sk.evaluate(model, X, y, is_test, cv=[split]).predictions["confidence"]
+        for model in (sk.FineTunedStager(), make_pipeline(sk.FineTunedStager()))
+    )
+    np.testing.assert_allclose(inside, alone)
 
 
 def test_one_real_night_helps_the_other(shared):
