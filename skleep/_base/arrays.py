@@ -3,7 +3,16 @@
 import numpy as np
 from numpy.typing import ArrayLike
 
+from skleep._base.errors import InputError
 from skleep._base.types import Array
+
+
+def one_signal(x: ArrayLike) -> Array:
+    """Return the argument `x` as an array, or raise unless it is of shape (times,)."""
+    signal = np.asarray(x)
+    if signal.ndim != 1:
+        raise InputError(f"x has shape {signal.shape}. Give one channel, of shape (times,).")
+    return signal
 
 
 def ratio(numerator: ArrayLike, denominator: ArrayLike) -> Array:

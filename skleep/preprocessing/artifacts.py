@@ -9,12 +9,14 @@ import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 from numpy.typing import ArrayLike
 
+from skleep._base.arrays import one_signal
 from skleep._base.errors import check_choice, check_range, warn
 from skleep._base.threads import thread_map
 from skleep._base.types import Array
 from skleep.preprocessing.segments import BLOCK_SEGMENTS, Segments
 from skleep.preprocessing.signals import ARTIFACTS, SEGMENT_SECONDS, EpochSignals
 from skleep.preprocessing.step import SignalStep
+from skleep.recordings.labels import SIGNAL_KINDS
 
 _BLOCKS_AT_ONCE = 40
 
@@ -202,7 +204,7 @@ class ArtifactDetector(SignalStep):
             The signal, in microvolts.
         sfreq : float
             The rate of `x`, in Hz.
-        kind : {"eeg", "eog", "emg", "ecg"}, default="eeg"
+        kind : {"eeg", "eog", "emg", "ecg", "misc"}, default="eeg"
             The type of the channel, which decides the rules that apply.
         limits : (float, float), default=None
             The ends of the recorder's range in microvolts, without which overflow cannot be seen.
@@ -222,8 +224,10 @@ class ArtifactDetector(SignalStep):
         SkleepWarning
             If the rate is too low for a rule, which then marks nothing.
         """
+        check_choice("kind", kind, (*SIGNAL_KINDS, "misc"))
+        samples = one_signal(x)
         self._warn_of_skipped(sfreq)
-        return dict(zip(ARTIFACTS, self._flags(x, sfreq, kind, limits).T, strict=True))
+        return dict(zip(ARTIFACTS, self._flags(samples, sfreq, kind, limits).T, strict=True))
 
     def _skipped(self, sfreq: float) -> list[str]:
         """Return the rules that are switched on but that this rate cannot show."""

@@ -8,9 +8,9 @@ from skleep._base.errors import InputError, check_choice, check_range, warn
 from skleep.datasets.table import is_epoch_table
 from skleep.preprocessing.signals import EpochSignals
 from skleep.recordings.caps import sockets_among
-from skleep.recordings.labels import kind_of_name
+from skleep.recordings.labels import SIGNAL_KINDS, kind_of_name
 
-_VOLTAGE_TYPES = ("eeg", "eog", "emg", "ecg", "seeg", "ecog")
+_VOLTAGE_TYPES = (*SIGNAL_KINDS, "seeg", "ecog")
 # Microvolts. Wider than any EEG, so that standardised signal passes, and volts or mV do not.
 _PLAUSIBLE_SPREAD = (0.1, 1e5)
 _PROBED_EPOCHS = 50
@@ -64,11 +64,13 @@ def placeholder_names(count: int) -> tuple[str, ...]:
 
 def given_types(ch_types: Any, names: tuple[str, ...]) -> tuple[str, ...]:
     """Check a `ch_types` parameter. None gives an empty tuple."""
-    if ch_types is not None and len(ch_types) != len(names):
+    if ch_types is None:
+        return ()
+    if len(ch_types) != len(names):
         raise ValueError(f"ch_types needs one type for each of {list(names)}.")
-    for kind in ch_types or ():
-        check_choice("Each of ch_types", kind, ("eeg", "eog", "emg", "ecg"))
-    return tuple(ch_types or ())
+    for kind in ch_types:
+        check_choice("Each of ch_types", kind, SIGNAL_KINDS)
+    return tuple(str(kind) for kind in ch_types)
 
 
 def _from_mne(parts: list[Any]) -> EpochSignals:

@@ -3,6 +3,7 @@
 import operator
 from collections.abc import Callable
 from dataclasses import dataclass, replace
+from types import EllipsisType
 from typing import Any
 
 import numpy as np
@@ -155,7 +156,10 @@ class EpochSignals:
     def __getitem__(self, key: Any) -> Any:
         """Choosing epochs gives EpochSignals; any other index gives a plain array."""
         rows = key[0] if isinstance(key, tuple) and key[1:] == (...,) else key
-        if isinstance(rows, tuple | int | np.integer):
+        chooses_epochs = isinstance(rows, slice | EllipsisType) or (
+            not isinstance(rows, tuple) and np.ndim(rows) == 1
+        )
+        if not chooses_epochs:
             return np.asarray(self)[rows]
         held = (name for name in _PER_EPOCH if getattr(self, name) is not None)
         return replace(self, **{name: getattr(self, name)[rows] for name in held})

@@ -5,6 +5,9 @@ import unicodedata
 from functools import lru_cache
 from typing import NamedTuple
 
+# The kinds of channel that staging reads. Any other is "misc".
+SIGNAL_KINDS = ("eeg", "eog", "emg", "ecg")
+
 LEFT_MASTOID, RIGHT_MASTOID, LINKED_MASTOIDS = "m1", "m2", "m1+m2"
 MASTOIDS = (LEFT_MASTOID, RIGHT_MASTOID)
 # The rows of the 10-10 system, numbered from the forehead back.

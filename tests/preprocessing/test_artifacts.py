@@ -76,3 +76,16 @@ def test_nlms_cleans_only_the_segments_that_correlate():
     assert np.std((found[0] - eeg)[2000:]) < 0.1 * np.std((dirty - eeg)[2000:])
     with pytest.raises(sk.InputError, match="needs an EEG and an EOG"):
         sk.NLMSFilter(sfreq=100).fit(dirty[None])
+
+
+def test_several_channels_are_not_taken_for_one():
+    channels = np.zeros((2, 1024))
+    with pytest.raises(sk.InputError, match="Give one channel"):
+        sk.ArtifactDetector().detect(channels, 128)
+    with pytest.raises(sk.InputError, match="Give one channel"):
+        sk.inject_artifact(channels, 128, "muscle")
+
+
+def test_a_misspelt_kind_is_not_taken_for_eeg():
+    with pytest.raises(ValueError, match="kind must be one of"):
+        sk.ArtifactDetector().detect(np.zeros(1024), 128, kind="EMG")

@@ -78,3 +78,15 @@ def test_arithmetic_keeps_the_margin_for_a_filter(signals):
     filtered = sk.BandFilter().fit(signals).transform
     np.testing.assert_allclose(filtered(signals * 2), 2 * np.asarray(filtered(signals)), atol=1e-4)
     np.testing.assert_array_equal(pickle.loads(pickle.dumps(signals)) > 0, np.asarray(signals) > 0)
+
+
+def test_an_index_that_does_not_choose_epochs_gives_a_plain_array(signals):
+    plain = np.asarray(signals)
+    np.testing.assert_array_equal(signals[signals > 0], plain[plain > 0])
+    np.testing.assert_array_equal(signals[None], plain[None])
+    assert signals[[0, 2]].margin == signals[np.arange(4) < 2].margin == signals.margin
+
+
+def test_channel_types_may_be_an_array():
+    step = sk.NLMSFilter(sfreq=100, ch_types=np.array(["eeg", "eog"])).fit(MICROVOLTS)
+    assert step.ch_types_ == ("eeg", "eog")

@@ -3,6 +3,7 @@
 import numpy as np
 from numpy.typing import ArrayLike
 
+from skleep._base.arrays import one_signal
 from skleep._base.errors import check_choice
 from skleep._base.types import Array
 
@@ -59,7 +60,7 @@ def inject_artifact(
     >>> ArtifactDetector().detect(x, 128)["power_line"]
     array([False,  True, False, False])
     """
-    signal = np.asarray(x, float)
+    signal = one_signal(x).astype(float)
     time, rng = np.arange(len(signal)) / sfreq, np.random.default_rng(random_state)
     white = rng.standard_normal(len(signal))
     added = {
