@@ -7,6 +7,7 @@ from typing import Any
 from skleep._base.errors import InputError, check_choice
 from skleep._base.types import FilePath
 
+_SUBJECT_COUNTS = {"cassette": 83, "telemetry": 22}
 _ABSENT_CASSETTE_SUBJECTS = {39, 68, 69, 78, 79}
 
 
@@ -71,11 +72,11 @@ def fetch_sleep_edf(
     """
     from mne.datasets.sleep_physionet import age, temazepam
 
-    check_choice("study", study, ("cassette", "telemetry"))
-    known = set(range(83)) - _ABSENT_CASSETTE_SUBJECTS if study == "cassette" else set(range(22))
-    wanted = sorted(known) if subjects is None else list(subjects)
-    if unknown := sorted(set(wanted) - known - _ABSENT_CASSETTE_SUBJECTS):
-        raise InputError(f"The {study} study has no subjects {unknown}. Choose 0-{max(known)}.")
+    check_choice("study", study, _SUBJECT_COUNTS)
+    numbers = set(range(_SUBJECT_COUNTS[study]))
+    wanted = sorted(numbers - _ABSENT_CASSETTE_SUBJECTS) if subjects is None else list(subjects)
+    if unknown := sorted(set(wanted) - numbers):
+        raise InputError(f"The {study} study has no subjects {unknown}. Choose 0-{max(numbers)}.")
     options: dict[str, Any] = {"verbose": "warning"}
     if base_url is not None:
         options["base_url"] = base_url.rstrip("/")

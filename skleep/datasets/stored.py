@@ -7,12 +7,12 @@ import numpy as np
 import pandas as pd
 from sklearn.utils.validation import check_is_fitted
 
-from skleep._base.errors import InputError, quoted
+from skleep._base.errors import InputError, quoted, warn
 from skleep._base.files import existing_file
 from skleep._base.transformer import Transformer
 from skleep._base.types import Array, FilePath
 from skleep.datasets.table import check_epoch_table, check_same_duration, is_epoch_table
-from skleep.hypnogram.stages import ALL_STAGES
+from skleep.hypnogram.stages import ALL_STAGES, STAGES, UNSCORED
 
 _ARRAYS = ("X", "feature_names", "stage", "recording", "subject")
 
@@ -209,11 +209,18 @@ def load_feature_table(
             values, names, stages, recordings, subjects = (arrays[name] for name in _ARRAYS)
         table = pd.DataFrame(values, columns=names)
         table.insert(0, "recording", recordings)
+        if not stages.shape == subjects.shape == (len(table),):
+            raise ValueError("it has not one stage and one subject for each row of X")
     except (KeyError, ValueError, TypeError, zipfile.BadZipFile) as error:
         raise InputError(
             f"{file}: not a feature table ({error}). Give an .npz file with {quoted(_ARRAYS)}."
         ) from error
     table.insert(1, "onset", table.groupby("recording").cumcount() * float(epoch_duration))
     scored = np.isin(stages, ALL_STAGES)
+    if unknown := sorted(set(stages[~scored].tolist()) - {UNSCORED}):
+        warn(
+            f"{file}: the labels {quoted(unknown[:10])} are no stages, so their epochs are taken "
+            f"as unscored. Save the stages as {quoted([*STAGES, UNSCORED])}."
+        )
     X = table.loc[scored, ["recording", "onset"]].assign(duration=float(epoch_duration))
     return X.reset_index(drop=True), stages[scored], subjects[scored], table

@@ -1,5 +1,6 @@
 import mne
 import numpy as np
+import pytest
 from scipy.signal import welch
 
 from skleep import STAGES, EDFEpocher, load_epochs, simulate_nights
@@ -38,3 +39,17 @@ def test_each_stage_has_its_rhythm(nights):
     assert ranked(0, 0.5, 2)[-1] == "N3"
     assert ranked(0, 8, 11.5)[-1] == "W"
     assert ranked(1, 20, 50)[0] == "REM"
+
+
+def test_the_paths_of_a_folder_at_home_can_be_opened(tmp_path, monkeypatch):
+    for variable in ("HOME", "USERPROFILE"):
+        monkeypatch.setenv(variable, str(tmp_path))
+    [pair] = simulate_nights("~/nights", n_subjects=1, hours=0.05)
+    assert all(path.is_file() for path in pair)
+
+
+def test_the_rate_is_a_whole_number():
+    [(recording, _)] = simulate_nights("nights", n_subjects=1, hours=0.05, sfreq=64.0)
+    assert mne.io.read_raw_edf(recording, verbose="error").info["sfreq"] == 64
+    with pytest.raises(ValueError, match="whole number of Hz"):
+        simulate_nights("nights", sfreq=64.5)

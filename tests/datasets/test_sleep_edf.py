@@ -49,3 +49,5 @@ def test_a_corrupt_download_is_refused_and_not_kept(mirror):
 def test_unknown_subject(mirror):
     with pytest.raises(InputError, match=r"no subjects \[90\]"):
         fetch_sleep_edf([90], path="downloads", base_url=mirror)
+    with pytest.raises(InputError, match=r"no subjects \[39\]"):
+        fetch_sleep_edf([39], study="telemetry", path="downloads", base_url=mirror)

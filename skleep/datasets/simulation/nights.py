@@ -80,6 +80,10 @@ def simulate_nights(
     check_range("n_subjects", n_subjects, 1, 999)
     check_range("n_nights", n_nights, 1, 9)
     check_range("hours", hours, EPOCH / 3600, 48)
+    check_range("sfreq", sfreq, 1)
+    if sfreq != int(sfreq):
+        raise ValueError(f"sfreq must be a whole number of Hz; got {sfreq!r}.")
+    sfreq = int(sfreq)
     check_choice("species", species, ("human", "mouse"))
     epoch = mouse.EPOCH if species == "mouse" else EPOCH
     n_epochs = round(hours * 3600 / epoch)
@@ -88,7 +92,7 @@ def simulate_nights(
     for subject, rng in enumerate(progress(seeds, "Simulating sleepers", n_subjects)):
         sleeper = Sleeper(rng)
         for night in range(1, n_nights + 1):
-            stem = Path(folder) / f"SM{subject:03d}{night}E"
+            stem = Path(folder).expanduser() / f"SM{subject:03d}{night}E"
             if species == "mouse":
                 stages = mouse.simulate_mouse_stages(n_epochs, rng)
                 channels = mouse.mouse_channels(stages, sfreq, rng)
