@@ -58,6 +58,7 @@ class SkleepWarning(UserWarning):
 
 
 def warn(message: str) -> None:
+    """Give a SkleepWarning, or hand the message to the `collected_warnings` around the call."""
     messages = _collected.get()
     if messages is None:
         warnings.warn(message, SkleepWarning, stacklevel=3)
@@ -97,4 +98,5 @@ def check_range(name: str, value: Any, low: float, high: float = float("inf")) -
 
 
 def quoted(items: Iterable[Any]) -> str:
+    """List items for a message. NumPy's strings are shown as plain ones."""
     return ", ".join(repr(str(item) if isinstance(item, str) else item) for item in items)

@@ -19,5 +19,6 @@ def shannon_entropy(weights: Array) -> Array:
 
 def renyi_entropy(weights: Array, order: int = 2) -> Array:
     p = shares(weights)
+    # The sum of p**order, without an array of the powers.
     total = np.einsum(",".join(["...i"] * order) + "->...", *[p] * order)
     return np.log(np.where(total > 0, total, 1)) / (1 - order)

@@ -22,6 +22,11 @@ def checksum(content: bytes) -> str:
 
 
 class Ledger:
+    """One entry for each `stem`, the name that a night's outputs share.
+
+    A `job` is any JSON value that says what they were made from, and how.
+    """
+
     def __init__(self, folder: Path, overwrite: bool) -> None:
         self.folder, self.overwrite = folder, overwrite
 
@@ -62,6 +67,7 @@ class Ledger:
         rows: Sequence[Row] = (),
         sources: Sequence[str] = (),
     ) -> None:
+        """Record the files, given as name and text, and then write them."""
         entry = self._entry(stem)
         earlier = entry.get("files", {}) if entry.get("job") == job else {}
         # The last checksum is kept too, in case this run dies before it replaces that file.
@@ -101,10 +107,8 @@ class Ledger:
             return {}
 
     def _is_ours(self, name: str, entry: dict[str, Any]) -> bool:
-        path = self.folder / name
-        return path.is_file() and checksum(path.read_bytes()) in entry.get("files", {}).get(
-            name, []
-        )
+        path, recorded = self.folder / name, entry.get("files", {}).get(name, [])
+        return path.is_file() and checksum(path.read_bytes()) in recorded
 
 
 def _rows_of(entry: dict[str, Any]) -> list[Row]:

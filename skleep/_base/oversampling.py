@@ -18,10 +18,13 @@ from skleep._base.types import Array
 
 # A random projection keeps distances roughly, and lines exactly. Those need fewer dimensions.
 _SKETCH_DIMENSIONS, _LINE_DIMENSIONS = 32, 8
+# Near copies lie within this share of the usual distance between neighbouring rows.
 _MUCH_CLOSER = 0.5
+# In fewer dimensions than this, real rows fall on a line by chance.
 _FEWEST_DIMENSIONS = 4
 # The difference between unit directions that float32 rounding can make.
 _SAME_DIRECTION = 1e-4
+# One distance is far greater than another from this ratio on.
 _FAR = 100
 _FEWEST_DISTINCT_ROWS = 8
 _SAMPLED_ROWS = 200
@@ -96,6 +99,7 @@ def _are_measurements(distinct_rows: Array) -> bool:
 
 
 def _sketch(rows: Array) -> Array:
+    """Project the rows, with every column on one scale, into a few random dimensions."""
     sample = _evenly(rows).astype(float)
     # The range and not the deviation, whose squares can overflow.
     centre, spread = np.median(sample, axis=0), np.ptp(sample, axis=0)
@@ -105,6 +109,8 @@ def _sketch(rows: Array) -> Array:
 
 
 def _count_before_blends(points: Array) -> int:
+    """Return how many of a class's rows come before its first blend."""
+
     def blends_start_by(position: int) -> bool:
         # Two rows, as rounding hides the line of a blend that lies very near one end.
         return any(_lies_on_a_line(points, at) for at in (position - 1, position))
@@ -129,6 +135,7 @@ def _count_before_near_copies(points: Array, row_numbers: Array) -> int:
 
 
 def _evenly(rows: Array) -> Array:
+    """Return a sample that is spread over all the rows."""
     return rows[:: max(1, len(rows) // _SAMPLED_ROWS)]
 
 

@@ -24,18 +24,12 @@ def lights_of(runs: Runs, stages: Array, source: str) -> Lights:
             f"{source}: 'L' lies between its stages, and is left unscored, as in Luna it means "
             "lights on. If it is light sleep, give coding={'L': 'Light'} or --coding L=Light."
         )
-    before, after = (
-        np.flatnonzero(is_l[: scored[0]]),
-        scored[-1] + np.flatnonzero(is_l[scored[-1] :]),
-    )
+    before = np.flatnonzero(is_l[: scored[0]])
+    after = scored[-1] + np.flatnonzero(is_l[scored[-1] :])
     off = float(runs.onsets[before[-1]] + runs.durations[before[-1]]) if len(before) else None
     on = float(runs.onsets[after[0]]) if len(after) else None
-    return Lights(
-        *(
-            own if marked is None else marked
-            for marked, own in zip(runs.lights, (off, on), strict=True)
-        )
-    )
+    marked = runs.lights
+    return Lights(off if marked.off is None else marked.off, on if marked.on is None else marked.on)
 
 
 def keep_lights(hypnogram: Hypnogram, lights: Lights, source: str) -> None:

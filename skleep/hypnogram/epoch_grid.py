@@ -22,11 +22,13 @@ from skleep.hypnogram.stages import (
     set_of_size,
 )
 from skleep.hypnogram.summer_time import in_elapsed_time
-from skleep.recordings.clock import shifted
+from skleep.recordings.clock import DAY, shifted
 from skleep.recordings.limits import MAX_SECONDS
 
 _SHORTEST_EPOCH, _LONGEST_EPOCH = 1.0, 3600
 _MANY_EPOCHS = 120
+# A last run that reaches less than this share into another epoch does not begin it.
+_SLIVER = 0.02
 
 
 def to_hypnogram(runs: Runs, options: ReadOptions, source: str) -> Hypnogram:
@@ -43,11 +45,13 @@ def to_hypnogram(runs: Runs, options: ReadOptions, source: str) -> Hypnogram:
     epoch = _epoch_length(onsets, durations, options.epoch_duration, source)
     origin = float(onsets[0])
     if (runs.from_recording_start or runs.from_first_epoch) and origin > 0:
+        # Back to the first whole epoch of the recording. Adding 0.0 turns -0.0 into 0.0.
         origin = round(origin - epoch * math.floor(origin / epoch + 1e-6), 6) + 0.0
     firsts = np.rint((onsets - origin) / epoch).astype(int)
     stops = np.rint((onsets + durations - origin) / epoch).astype(int)
     # A recording seldom ends on an epoch's edge; its short last epoch still counts.
-    stops[-1] = max(firsts[-1] + 1, math.ceil((onsets[-1] + durations[-1] - origin) / epoch - 0.02))
+    end_in_epochs = (onsets[-1] + durations[-1] - origin) / epoch
+    stops[-1] = max(firsts[-1] + 1, math.ceil(end_in_epochs - _SLIVER))
 
     run_of_epoch = _assign(stages, firsts, stops, onsets, source)
     covered = run_of_epoch >= 0
@@ -64,9 +68,8 @@ def to_hypnogram(runs: Runs, options: ReadOptions, source: str) -> Hypnogram:
     if runs.provenance is not None:
         _keep_provenance(hypnogram, runs.provenance, firsts, stops)
     hypnogram._utc_offset = runs.utc_offset
-    keep_lights(
-        hypnogram, lights_of(runs, stages, source).shifted(hypnogram.onsets[0] - origin), source
-    )
+    lights = lights_of(runs, stages, source).shifted(hypnogram.onsets[0] - origin)
+    keep_lights(hypnogram, lights, source)
     _warn_if_mostly_unscored(hypnogram, runs, firsts, stops, source)
     try:
         return hypnogram if n_stages is None else hypnogram.coarsen(n_stages)
@@ -111,7 +114,7 @@ def _check_times(runs: Runs, source: str) -> None:
         )
     if max(np.abs(onsets).max(), (onsets + durations).max()) > MAX_SECONDS:
         raise InputError(
-            f"{source}: its stages span more than the limit of {MAX_SECONDS // 86400} days. "
+            f"{source}: its stages span more than the limit of {MAX_SECONDS // DAY} days. "
             "Check that its times are in seconds and its dates are right, or split it."
         )
 
@@ -165,6 +168,7 @@ def _epoch_length(onsets: Array, durations: Array, asked: float, source: str) ->
         return float(durations[0])
     if misfits(asked) == 0:
         return asked
+    # The longest epoch that divides every run, in tenths of a second.
     own = int(np.gcd.reduce(np.rint(durations[:-1] * 10).astype(np.int64))) / 10
     # Long runs that share only a second or two were marked freely, and not in epochs.
     is_free = own <= 2 and np.median(durations) >= asked

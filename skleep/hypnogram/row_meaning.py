@@ -24,9 +24,7 @@ def with_durations(runs: Runs, options: ReadOptions, source: str) -> Runs:
     steps = np.diff(onsets)
     # A mark may have the length of one sample.
     are_marks = len(steps) and durations.max() <= _LONGEST_MARK < np.median(steps) / 2
-    is_open = (
-        np.full(len(onsets), True) if are_marks or options.timing == "changes" else durations == 0
-    )
+    is_open = (durations == 0) | bool(are_marks or options.timing == "changes")
     if not is_open.any():
         return _merged_if_sampled(runs, options.epoch_duration, is_stated=True)
     epoch = None if options.timing == "changes" else _epoch_of_rows(runs, options, source)
@@ -92,7 +90,9 @@ def _merged_if_sampled(runs: Runs, asked: float, is_stated: bool) -> Runs:
     if not is_finer or runs.probabilities is not None or (is_stated and period > 1):
         return runs
     holes = np.r_[0, np.cumsum(np.abs(np.diff(onsets) - period) > period / 10)]
-    firsts, stops = runs_of(np.unique(runs.labels, return_inverse=True)[1] + len(onsets) * holes)
+    codes = np.unique(runs.labels, return_inverse=True)[1]
+    # A run ends at another label, and also at a hole.
+    firsts, stops = runs_of(codes + len(onsets) * holes)
     on_grid = np.all((onsets[firsts] - onsets[0]).round(3) % asked == 0)
     if len(firsts) < 2 or not (on_grid or (period <= 1 and not is_stated)):
         return runs

@@ -19,7 +19,8 @@ def sleep_statistics(stages: Array, epoch_duration: float, stage_set: StageSet) 
     asleep = np.isin(stages, SLEEP_STAGES)
     sleep_epochs = np.flatnonzero(asleep)
     period = stages[sleep_epochs[0] : sleep_epochs[-1] + 1] if asleep.any() else stages[:0]
-    in_bed, in_period, slept = (n * minutes for n in (len(stages), len(period), len(sleep_epochs)))
+    in_bed, in_period = len(stages) * minutes, len(period) * minutes
+    slept = len(sleep_epochs) * minutes
     time_in = {stage: int(np.sum(stages == stage)) * minutes for stage in (*stage_set, UNSCORED)}
     time_in["NREM"] = sum(time_in[stage] for stage in stage_set if stage in NREM_STAGES)
     sleep_stages = [stage for stage in stage_set if stage in SLEEP_STAGES]
@@ -60,6 +61,7 @@ def sleep_statistics(stages: Array, epoch_duration: float, stage_set: StageSet) 
 
 
 def _over(numerator: Any, denominator: Any) -> float:
+    """Divide, with NaN for a statistic that is not defined."""
     return float(numerator / denominator) if denominator else math.nan
 
 

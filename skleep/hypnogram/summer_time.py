@@ -1,5 +1,6 @@
 """Undo the jump that wall-clock times make when summer time begins or ends."""
 
+import calendar
 import datetime as dt
 from dataclasses import replace
 
@@ -27,9 +28,7 @@ def in_elapsed_time(runs: Runs, source: str) -> Runs:
         return runs
     row, hours = jump
     moment = shifted(runs.start, onsets[row + 1])
-    if isinstance(moment, dt.datetime) and not (
-        moment.month in _MONTHS_OF_CHANGE and moment.weekday() >= 4
-    ):
+    if isinstance(moment, dt.datetime) and not _may_change_on(moment):
         return runs
     warn(
         f"{source}: its clock jumps {'forward' if hours > 0 else 'back'} an hour before {moment}, "
@@ -45,6 +44,10 @@ def in_elapsed_time(runs: Runs, source: str) -> Runs:
         *(t if t is None or t <= onsets[row] else t - HOUR * hours for t in runs.lights)
     )
     return replace(runs, onsets=corrected, durations=durations, lights=lights)
+
+
+def _may_change_on(day: dt.date) -> bool:
+    return day.month in _MONTHS_OF_CHANGE and day.weekday() >= calendar.FRIDAY
 
 
 def _jump(onsets: Array, durations: Array, first_of_day: float) -> tuple[int, int] | None:

@@ -52,6 +52,7 @@ def sockets_among(names: Sequence[str]) -> set[str]:
     """Return the names that are sockets of a cap, which only the names around them can tell."""
     banked = {name: found for name in names if (found := _BANKED.fullmatch(_stem(name)))}
     egi = {name: int(found[1]) for name in names if (found := _EGI.fullmatch(_stem(name)))}
+    # The bank of each name whose number no site has.
     telling = [own[1] for own in banked.values() if int(own[2]) > _ALSO_A_SITE.get(own[1], 0)]
     sockets = set(egi) if max(egi.values(), default=0) > _ALSO_A_SITE["e"] else set()
     if sum(bank != "e" for bank in telling) >= 2:
@@ -75,7 +76,8 @@ def map_cap(channels: tuple[Channel, ...]) -> CapMap:
     places = {_place(channel.name, is_egi): channel for channel in sockets}
     montages = _EGI_MONTAGES if is_egi else _BIOSEMI_MONTAGES
     # EGI numbers its reference too, as E129 or E257.
-    size = min((size for size in montages if size + is_egi >= max(places, default=0)), default=0)
+    needed = max(places, default=0) - (1 if is_egi else 0)
+    size = min((size for size in montages if size >= needed), default=0)
     if not size or len(places) < _COMPLETE_ENOUGH * size:
         return CapMap({}, "")
     # MNE lists a montage in the order of its sockets.

@@ -97,10 +97,12 @@ def pick_channels(recording: Recording, montage: Montage) -> list[Derivation | N
 
 
 def _named(recording: Recording, names: Sequence[str]) -> list[Derivation]:
+    """Return what each name finds. Bad channels count only where there are no others."""
     found: list[Derivation] = []
     for name in names:
         try:
-            found += filter(None, [_find(recording, name)])
+            if derivation := _find(recording, name):
+                found.append(derivation)
         except InputError:
             # An alternative that is not needed must not stop the one that is.
             if not found:
@@ -117,9 +119,12 @@ def _find(recording: Recording, name: str) -> Derivation | None:
     if channel := _match(recording, name):
         return Derivation(channel, doubt=_socket_doubt(recording, channel, wanted))
     # On a cap, "C4-A1" means the sites, although there are sockets of both names.
-    means_sites = wanted is not None and wanted.reference in (*MASTOIDS, LINKED_MASTOIDS)
-    on_cap = any(channel.is_socket for channel in recording.channels)
-    if means_sites and on_cap and row_of(wanted.site) is not None:  # type: ignore[union-attr]
+    means_sites = (
+        wanted is not None
+        and wanted.reference in (*MASTOIDS, LINKED_MASTOIDS)
+        and row_of(wanted.site) is not None
+    )
+    if means_sites and any(channel.is_socket for channel in recording.channels):
         return _by_sites(recording, wanted) or _by_names(recording, name)
     return _by_names(recording, name) or _by_sites(recording, wanted)
 
@@ -170,6 +175,7 @@ def _socket_doubt(recording: Recording, channel: Channel, wanted: Label | None) 
 
 
 def _match(recording: Recording, name: str, exact_first: bool = True) -> Channel | None:
+    """Return the one channel of that name or #number, or else of another spelling of it."""
     channels = recording.channels
     matches = [c for c in channels if exact_first and c.name == name]
     if not matches and re.fullmatch(r"#[0-9]{1,4}", name):

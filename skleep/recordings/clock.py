@@ -24,4 +24,4 @@ def is_placeholder(start: Start) -> bool:
 
 
 def seconds_of_day(start: dt.datetime | dt.time) -> float:
-    return start.hour * 3600 + start.minute * 60 + start.second + start.microsecond / 1e6
+    return start.hour * HOUR + start.minute * 60 + start.second + start.microsecond / 1e6

@@ -9,7 +9,7 @@ import numpy as np
 from skleep._base.errors import InputError
 from skleep._base.types import Array
 from skleep.recordings.caps import with_sockets_marked
-from skleep.recordings.clock import shifted
+from skleep.recordings.clock import DAY, shifted
 from skleep.recordings.edf_header import EDFHeader, decode, read_header
 from skleep.recordings.limits import MAX_SECONDS
 from skleep.recordings.recording import Annotation, Channel, Recording, Segment
@@ -17,6 +17,7 @@ from skleep.recordings.recording import Annotation, Channel, Recording, Segment
 _CHUNK_BYTES = 2**18
 # Records larger than this are cheaper to skip through than to read whole.
 _SEEK_FROM_BYTES = 16 * 2**10
+# The byte that ends the time and each text of an annotation.
 _MARK = 0x14
 # BioSemi's status channel has this bit high where saving begins again after a pause.
 _NEW_EPOCH_BIT = 1 << 16
@@ -61,9 +62,9 @@ class EDFRecording(Recording):
         for index in self._header.annotation_signals:
             for raw in self._signal_bytes(index):
                 # Most records hold their time stamp alone, whose two marks need no parsing.
-                is_bare = ((raw == _MARK).sum(1) == 2) & (
-                    (raw[:, 1:] == _MARK) & (raw[:, :-1] == _MARK)
-                ).any(1)
+                is_mark = raw == _MARK
+                has_no_text = (is_mark[:, 1:] & is_mark[:, :-1]).any(axis=1)
+                is_bare = has_no_text & (is_mark.sum(axis=1) == 2)
                 for record in raw[~is_bare]:
                     for entry in filter(None, record.tobytes().rstrip(b"\0").split(b"\0")):
                         found += self._parse_entry(entry)
@@ -136,7 +137,7 @@ class EDFRecording(Recording):
         if not (np.all(pauses > -tolerance) and onsets[-1] + duration <= MAX_SECONDS):
             raise InputError(
                 f"{self.path}: its record times are missing, run backwards, or span more than "
-                f"the limit of {MAX_SECONDS // 86400} days. Export it again as continuous EDF+."
+                f"the limit of {MAX_SECONDS // DAY} days. Export it again as continuous EDF+."
             )
         self._segment_starts = np.r_[0, np.flatnonzero(pauses > tolerance) + 1]
         counts = np.diff(np.r_[self._segment_starts, len(onsets)])

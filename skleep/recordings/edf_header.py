@@ -12,11 +12,25 @@ from fractions import Fraction
 from pathlib import Path
 
 from skleep._base.errors import InputError
-from skleep.recordings.clock import is_placeholder
+from skleep.recordings.clock import DAY, is_placeholder
 from skleep.recordings.limits import MAX_CHANNELS, MAX_SECONDS, MAX_SFREQ
 from skleep.recordings.recording import Channel
 
 _BLOCK = 256
+# The width of each field, in the file's order: once for the file, and then for each signal.
+_FILE_FIELDS = {
+    "version": 8,
+    "patient": 80,
+    "recording": 80,
+    "date": 8,
+    "time": 8,
+    "header_bytes": 8,
+    "variant": 5,
+    "reserved": 39,
+    "records": 8,
+    "record_duration": 8,
+    "signals": 4,
+}
 _SIGNAL_FIELDS = {
     "label": 16,
     "transducer": 80,
@@ -67,7 +81,7 @@ class EDFHeader:
 
 
 def looks_like_edf(head: bytes) -> bool:
-    """Tell from a file's first 256 bytes whether it is EDF or BDF."""
+    """Tell from a file's first eight bytes whether it is EDF or BDF."""
     return head[:8] in (b"\xffBIOSEMI", b"0".ljust(8), b"0".ljust(8, b"\0"))
 
 
@@ -87,19 +101,19 @@ def read_header(path: Path, *, is_growing: bool = False) -> EDFHeader:
     """
     size = path.stat().st_size
     with path.open("rb") as file:
-        fixed = file.read(_BLOCK)
-        n_signals = _whole_number(path, "number of signals", fixed[252:256], least=1)
+        [fixed] = _split_fields(file.read(_BLOCK), _FILE_FIELDS, count=1)
+        n_signals = _whole_number(path, "number of signals", fixed["signals"], least=1)
         if n_signals > MAX_CHANNELS + _MAX_ANNOTATION_SIGNALS:
             raise _too_many_channels(path, n_signals)
         header_bytes = _BLOCK * (n_signals + 1)
         if header_bytes > size:
             raise _damaged(path, f"the header claims {n_signals} signals, but the file ends in it")
-        signals = _split_fields(file.read(header_bytes - _BLOCK), n_signals)
-    if _whole_number(path, "header size", fixed[184:192], least=0) != header_bytes:
+        signals = _split_fields(file.read(header_bytes - _BLOCK), _SIGNAL_FIELDS, count=n_signals)
+    if _whole_number(path, "header size", fixed["header_bytes"], least=0) != header_bytes:
         raise _damaged(path, f"the header's size does not fit its {n_signals} signals")
 
-    sample_bytes = 3 if fixed[0] == 0xFF else 2
-    record_duration = _record_duration(path, fixed[244:252])
+    sample_bytes = 3 if fixed["version"].startswith(b"\xff") else 2
+    record_duration = _record_duration(path, fixed["record_duration"])
     channels, layouts, annotation_signals = [], [], []
     record_bytes = 0
     for index, fields in enumerate(signals):
@@ -119,20 +133,18 @@ def read_header(path: Path, *, is_growing: bool = False) -> EDFHeader:
         raise _too_many_channels(path, len(channels))
 
     problems: list[str] = []
-    claimed = _whole_number(path, "number of records", fixed[236:244], least=-1)
+    claimed = _whole_number(path, "number of records", fixed["records"], least=-1)
     held = (size - header_bytes) // record_bytes if record_bytes else 0
     n_records = (
         held if is_growing else _record_count(path, claimed, held, record_duration, problems)
     )
-    start = _start(decode(fixed[168:176]), decode(fixed[176:184]), decode(fixed[88:168]))
+    start = _start(decode(fixed["date"]), decode(fixed["time"]), decode(fixed["recording"]))
     if start is None:
         problems.append("its start time is impossible, so scorings cannot be aligned by the clock")
-    is_default = is_placeholder(start) or (start == dt.time() and fixed[174:176] == b"85")
-    if NO_START_TIME.encode() in fixed[88:168] or (
-        is_default and REAL_MIDNIGHT.encode() not in fixed[88:168]
-    ):
+    elif _stands_for_none(start, fixed):
         start = None
-    variant = decode(fixed[192:197]).upper()[3:]
+    # What follows "EDF" or "BDF".
+    variant = decode(fixed["variant"]).upper()[3:]
     family = "BDF" if sample_bytes == 3 else "EDF"
     return EDFHeader(
         format=family + (variant if variant in ("+C", "+D") else ""),
@@ -150,14 +162,15 @@ def read_header(path: Path, *, is_growing: bool = False) -> EDFHeader:
     )
 
 
-def _split_fields(raw: bytes, n_signals: int) -> list[dict[str, bytes]]:
-    signals: list[dict[str, bytes]] = [{} for _ in range(n_signals)]
+def _split_fields(raw: bytes, widths: dict[str, int], count: int) -> list[dict[str, bytes]]:
+    """Return `count` entries, which the file stores field by field and not entry by entry."""
+    entries: list[dict[str, bytes]] = [{} for _ in range(count)]
     position = 0
-    for field, width in _SIGNAL_FIELDS.items():
-        for signal in signals:
-            signal[field] = raw[position : position + width]
+    for field, width in widths.items():
+        for entry in entries:
+            entry[field] = raw[position : position + width]
             position += width
-    return signals
+    return entries
 
 
 def _number(raw: bytes) -> float:
@@ -183,6 +196,7 @@ def _record_duration(path: Path, raw: bytes) -> Fraction:
 
 
 def _calibration(fields: dict[str, bytes]) -> tuple[float, float, tuple[float, float], str | None]:
+    """Return the gain, the intercept, the physical limits, and any fault."""
     low, high = _number(fields["physical_min"]), _number(fields["physical_max"])
     digital_low, digital_high = _number(fields["digital_min"]), _number(fields["digital_max"])
     if not (abs(high - low) > 0 and abs(digital_high - digital_low) >= 1):
@@ -195,11 +209,12 @@ def _calibration(fields: dict[str, bytes]) -> tuple[float, float, tuple[float, f
 def _record_count(
     path: Path, claimed: int, held: int, duration: Fraction, problems: list[str]
 ) -> int:
+    """Return how many records to read, and add to `problems` if that is not what was claimed."""
     seconds = float((claimed if claimed > 0 else held) * duration)
     if seconds > MAX_SECONDS:
         raise InputError(
-            f"{path}: its header claims {seconds / 86400:.1f} days, past the limit of "
-            f"{MAX_SECONDS // 86400}. Split the recording, or export it again if that is wrong."
+            f"{path}: its header claims {seconds / DAY:.1f} days, past the limit of "
+            f"{MAX_SECONDS // DAY}. Split the recording, or export it again if that is wrong."
         )
     if held == 0 or claimed > 2 * held:
         raise _damaged(path, f"the header claims {claimed} records, but the file holds {held}")
@@ -231,6 +246,15 @@ def _start(date: str, time: str, recording_field: str) -> dt.datetime | dt.time 
         return clock
     hidden = calendar == ANONYMOUS_DATE and not full_year
     return clock if hidden or not 1900 <= year <= 2200 else dt.datetime.combine(calendar, clock)
+
+
+def _stands_for_none(start: dt.datetime | dt.time, fixed: dict[str, bytes]) -> bool:
+    """Tell whether a start is only there because EDF must state one."""
+    if NO_START_TIME.encode() in fixed["recording"]:
+        return True
+    is_anonymous_midnight = start == dt.time() and fixed["date"].endswith(b"85")
+    is_default = is_placeholder(start) or is_anonymous_midnight
+    return is_default and REAL_MIDNIGHT.encode() not in fixed["recording"]
 
 
 def _damaged(path: Path, cause: str) -> InputError:

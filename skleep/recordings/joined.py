@@ -70,7 +70,8 @@ class JoinedRecording(Recording):
                 onset = self._onsets[number] + segment.onset
                 place = int(np.searchsorted(starts, onset, "right")) - 1
                 samples = resample(samples, source.sfreq, sfreq)[0]
-                target = out[place][round((onset - starts[place]) * sfreq) :][: len(samples)]
+                first = round((onset - starts[place]) * sfreq)
+                target = out[place][first : first + len(samples)]
                 target[:] = samples[: len(target)] * scale
         return out
 
@@ -115,6 +116,7 @@ class JoinedRecording(Recording):
 
 
 def _onsets_by_clock(parts: Sequence[Recording]) -> list[float] | None:
+    """Return the seconds of each part from a common origin; None unless all have a start."""
     starts = [part.start for part in parts if part.start is not None]
     if len(starts) < len(parts):
         return None
@@ -129,6 +131,7 @@ def _onsets_by_clock(parts: Sequence[Recording]) -> list[float] | None:
 
 
 def _seamless(parts: Sequence[Recording], onsets: list[float]) -> list[float]:
+    """Move each part that starts within a second of an earlier one's end onto that end."""
     moved = list(onsets)
     for index in range(1, len(parts)):
         ends = [moved[earlier] + parts[earlier].duration for earlier in range(index)]
@@ -142,7 +145,7 @@ def _matched_channels(parts: Sequence[Recording]) -> list[dict[int, Channel]]:
     for number, part in enumerate(parts):
         for channel in part.channels:
             free = [own for own in matched if number not in own]
-            alike = [own for own in free if _is_alike(channel, *own.values())]
+            alike = [own for own in free if _is_alike(channel, next(iter(own.values())))]
             exact = [own for own in alike if channel.name in (c.name for c in own.values())]
             if alike:
                 (exact or alike)[0][number] = channel
@@ -151,8 +154,7 @@ def _matched_channels(parts: Sequence[Recording]) -> list[dict[int, Channel]]:
     return matched
 
 
-def _is_alike(channel: Channel, *others: Channel) -> bool:
-    other = others[0]
+def _is_alike(channel: Channel, other: Channel) -> bool:
     convertible = microvolts_per(channel.unit) and microvolts_per(other.unit)
     same_unit = bool(convertible) or channel.unit == other.unit
     return same_unit and is_same_name(channel.name, other.name)

@@ -14,9 +14,10 @@ import numpy as np
 from skleep._base.errors import InputError
 from skleep._base.types import Array
 from skleep.recordings.caps import with_sockets_marked
-from skleep.recordings.clock import Start, is_placeholder, shifted
+from skleep.recordings.clock import DAY, Start, is_placeholder, shifted
 from skleep.recordings.edf import EDFRecording
 from skleep.recordings.edf_header import ANONYMOUS_DATE
+from skleep.recordings.labels import SIGNAL_KINDS
 from skleep.recordings.limits import MAX_CHANNELS, MAX_SECONDS
 from skleep.recordings.pauses import JOIN, Pause, brainvision_pauses, eeglab_pauses
 from skleep.recordings.recording import TIME_TOLERANCE, Annotation, Channel, Recording, Segment
@@ -26,8 +27,8 @@ _PAUSE_FINDERS = {".vhdr": brainvision_pauses, ".set": eeglab_pauses}
 _MATLAB_HDF5 = b"MATLAB 7.3"
 # Seconds from either end within which a join moves nothing.
 _EDGE = 0.1
+# FIF's code for the unit.
 _VOLTS = 107
-_KINDS = ("eeg", "eog", "emg", "ecg")
 
 
 def start_of(meas_date: Any) -> Start:
@@ -72,7 +73,7 @@ class RawRecording(Recording):
         if len(self.channels) > MAX_CHANNELS or self.duration > MAX_SECONDS:
             raise InputError(
                 f"{self.name}: it is past the limit of {MAX_CHANNELS} channels or "
-                f"{MAX_SECONDS // 86400} days. Pick fewer channels, or crop it."
+                f"{MAX_SECONDS // DAY} days. Pick fewer channels, or crop it."
             )
 
     def read(self, channel: Channel) -> list[Array]:
@@ -117,22 +118,19 @@ def _closed_gaps(files: list[Path]) -> list[float]:
 
 
 def _channels_of(raw: Any, sfreq: Fraction) -> list[Channel]:
-    channels = []
-    for index, (info, kind) in enumerate(
-        zip(raw.info["chs"], raw.get_channel_types(), strict=True)
-    ):
-        place = info["loc"][:3]
+    channels, kinds = [], raw.get_channel_types()
+    for index, info in enumerate(raw.info["chs"]):
+        kind, place = kinds[index], info["loc"][:3]
+        has_position = np.isfinite(place).all() and place.any()
         channels.append(
             Channel(
                 index,
                 info["ch_name"],
                 sfreq,
                 "V" if info["unit"] == _VOLTS else "",
-                kind=kind if kind in _KINDS else "misc",
+                kind=kind if kind in SIGNAL_KINDS else "misc",
                 is_bad=info["ch_name"] in raw.info["bads"],
-                position=tuple(place.tolist())
-                if np.isfinite(place).all() and place.any()
-                else None,
+                position=tuple(place.tolist()) if has_position else None,
             )
         )
     return channels

@@ -51,13 +51,13 @@ def eeglab_pauses(path: Path, sfreq: float) -> list[Pause]:
     # Read anew, since a Raw cuts its annotations to the signal's length.
     with mne.use_log_level("error"):
         events = mne.read_annotations(path)
-    return [
-        Pause(int(onset * sfreq + 0.75), float(seconds) if seconds * sfreq > 1.5 else None)
-        for onset, seconds, text in zip(
-            events.onset, events.duration, events.description, strict=True
-        )
-        if text == "boundary"
-    ]
+    pauses = []
+    for onset, seconds, text in zip(events.onset, events.duration, events.description, strict=True):
+        if text == "boundary":
+            # It lies on a sample or halfway before one, and a length of one sample says nothing.
+            next_sample, has_length = int(onset * sfreq + 0.75), seconds * sfreq > 1.5
+            pauses.append(Pause(next_sample, float(seconds) if has_length else None))
+    return pauses
 
 
 def problems_of(recording: Recording) -> list[str]:

@@ -22,6 +22,8 @@ _LAST_FOREHEAD_ROW, _CENTRAL_ROW, _OCCIPITAL_ROW = 2, 4, 8
 _FULL_SFREQ = 60
 # Among this many channels that name no site, the first is no better than any other.
 _TOO_MANY_TO_GUESS = 8
+# Ranks of references, which leave room between them. Those of mastoids are 0 to 3.
+_REDERIVED_PENALTY, _COMMON_REFERENCE, _CENTRAL_PAIR, _OTHER_PAIR = 4, 10, 20, 30
 
 # The classes of lead, best first.
 (
@@ -39,6 +41,8 @@ _TOO_MANY_TO_GUESS = 8
 
 
 class _Rank(NamedTuple):
+    """Sorts leads, lowest first."""
+
     is_slow: bool
     tier: int
     reference: int
@@ -92,19 +96,24 @@ def _derived_rank(found: Derivation, wanted: Label, shared: str) -> _Rank:
     if rank.tier == _FPZ_CZ and (shared or label_of(found.active.name) != Label("fpz")):
         return rank._replace(tier=_FRONTAL_TO_COMMON)
     # A lead that was recorded against a mastoid gains nothing from another's noise.
-    return rank._replace(reference=rank.reference + 4 * (shared in (*MASTOIDS, LINKED_MASTOIDS)))
+    if shared in (*MASTOIDS, LINKED_MASTOIDS):
+        return rank._replace(reference=rank.reference + _REDERIVED_PENALTY)
+    return rank
 
 
 def _rank(channel: Channel, label: Label | None) -> _Rank:
     is_slow = channel.sfreq < _FULL_SFREQ
     if label is None:
         # SHHS calls its main EEG "EEG", and lists "EEG(sec)" before it.
-        return _Rank(is_slow, _UNKNOWN_SITE, 0, int("sec" in channel.name.casefold()))
+        return _Rank(
+            is_slow, _UNKNOWN_SITE, reference=0, site=int("sec" in channel.name.casefold())
+        )
     # "M1-Cz" is Cz-M1 upside down.
     site, reference = reversed(label) if label.site in MASTOIDS else label
     order = _SITE_ORDER.index(site) if site in _SITE_ORDER else len(_SITE_ORDER)
     tier = _tier(site, _ABOVE_MASTOIDS.get(reference, reference))
     if tier == _FAR_BACK:
+        # Back here the site matters more than the reference, so the two change places.
         order = row_of(site) or _OCCIPITAL_ROW + 1
         return _Rank(is_slow, tier, order, _reference_rank(site, reference))
     return _Rank(is_slow, tier, _reference_rank(site, reference), order)
@@ -137,9 +146,9 @@ def _reference_rank(site: str, reference: str) -> int:
         return 1
     own, other = row_of(site), row_of(reference)
     if own is None or other is None:
-        return 10
+        return _COMMON_REFERENCE
     # Central pairs stay ahead of frontal ones.
-    return 20 + 10 * (own != _CENTRAL_ROW) - abs(own - other)
+    return (_CENTRAL_PAIR if own == _CENTRAL_ROW else _OTHER_PAIR) - abs(own - other)
 
 
 def _doubt(

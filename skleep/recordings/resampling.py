@@ -42,9 +42,10 @@ def resample(samples: Array, native: Fraction, sfreq: float) -> tuple[Array, flo
 def _by_blocks(samples: Array, mean: np.float32, up: int, down: int) -> Array:
     """Give what `resample_poly` does, as products of matrices, which is ten times as fast."""
     matrices = _block_matrices(up, down)
+    # A block of `taken` samples becomes one of `given`, with `reach` more blocks on each side.
     reach, (taken, given) = len(matrices) // 2, matrices.shape[1:]
-    count = -(-len(samples) * up // down)
-    out = np.empty((-(-count // given), given), np.result_type(samples, np.float32))
+    count = math.ceil(len(samples) * up / down)
+    out = np.empty((math.ceil(count / given), given), np.result_type(samples, np.float32))
 
     def fill(rows: slice) -> None:
         start, stop = (rows.start - reach) * taken, (rows.stop + reach) * taken
@@ -64,7 +65,7 @@ def _block_matrices(up: int, down: int) -> Array:
     """Return how a block of samples, and each block around it, adds to a block of the result."""
     taps = up * _taps(max(up, down))
     half = len(taps) // 2
-    repeats = -(-half // (up * down))
+    repeats = math.ceil(half / (up * down))
     taken, given = repeats * down, repeats * up
     places = half + np.arange(given) * down - np.arange(-taken, 2 * taken)[:, None] * up
     is_tap = (places >= 0) & (places < len(taps))

@@ -29,7 +29,9 @@ _INTEGER = re.compile(r"([+-]?[0-9]{1,9})([.,]0*)?|([+-]?[0-9]\.[0-9]{1,20}e\+?0
 def as_code(label: str) -> int | None:
     """Read a whole number, also as a spreadsheet ("2,0") or `numpy.savetxt` writes one."""
     match = _INTEGER.fullmatch(label.strip().replace("−", "-"))
-    value = float(match[1] or match[3]) if match else 0.5
+    if match is None:
+        return None
+    value = float(match[1] or match[3])
     return int(value) if value.is_integer() else None
 
 

@@ -96,7 +96,13 @@ def meaning_of(name: str) -> Meaning:
         unit = None
     is_elapsed = has("onset elapsed offset") or isinstance(unit, int | float)
     return Meaning(
-        role, unit, is_elapsed or has(_TIME_WORDS), is_elapsed, is_exact, is_guess, role_with_time
+        role=role,
+        unit=unit,
+        is_time=is_elapsed or has(_TIME_WORDS),
+        is_elapsed=is_elapsed,
+        is_exact=is_exact,
+        is_guess=is_guess,
+        role_with_time=role_with_time,
     )
 
 

@@ -27,6 +27,7 @@ _MARKS = (
     (codecs.BOM_UTF16_LE, "utf-16"),
     (codecs.BOM_UTF16_BE, "utf-16"),
 )
+_OLD_OFFICE_MAGIC, _ZIP_MAGIC = b"\xd0\xcf\x11\xe0", b"PK\x03\x04"
 # UTF-8 comes first for the file that has only a stray byte.
 _CODE_PAGES = ("utf-8", "cp1252", "mac_roman", "cp850")
 # Commas come last: in a file with another separator they are decimal marks.
@@ -56,9 +57,9 @@ class Document:
             )
         with path.open("rb") as file:
             self.raw = file.read(size)
-        if self.raw.startswith(b"\xd0\xcf\x11\xe0"):
+        if self.raw.startswith(_OLD_OFFICE_MAGIC):
             raise self.error("this is an old or encrypted Excel file. Save it as .xlsx or CSV")
-        self._is_workbook = self.raw.startswith(b"PK\x03\x04")
+        self._is_workbook = self.raw.startswith(_ZIP_MAGIC)
 
     def error(self, cause_and_remedy: str) -> InputError:
         return InputError(f"{self.path}: {cause_and_remedy}.")
@@ -103,7 +104,7 @@ class Document:
         indent = min((next(i for i, cell in enumerate(row) if cell) for row in rows), default=0)
         return [_without_empty_end(row[indent:]) for row in rows]
 
-    def _split(self) -> Any:
+    def _split(self) -> list[Row]:
         lines = self.text.split("\n")
         if (longest := max(map(len, lines))) > _LONGEST_LINE:
             raise NoScoringError(
@@ -137,6 +138,7 @@ def _decode(raw: bytes) -> str:
     for mark, encoding in _MARKS:
         if raw.startswith(mark):
             return raw.decode(encoding, "replace")
+    # Without a mark, UTF-16 shows in the zero that is every other byte of plain letters.
     head = raw[:400]
     for zeros, encoding in ((head[1::2], "utf-16-le"), (head[::2], "utf-16-be")):
         if zeros.count(0) > 0.8 * len(zeros):

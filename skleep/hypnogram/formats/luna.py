@@ -57,10 +57,10 @@ def _is_surely_lunas(document: Document, rows: list[Row]) -> bool:
     if declares_classes or document.path.suffix.lower() == ".annot":
         return True
     has_own_times = any(re.match(r"e:|0?\+|\.\.\.", text) for row in rows for text in row[1:])
-    has_channel = all(len(row) > 3 and row[_START_COLUMN[len(row)] - 1] == "." for row in rows[:1])
-    return (
-        has_own_times or has_channel or all(len(row) == 6 and not is_time(row[2]) for row in rows)
-    )
+    first = rows[0]
+    has_blank_before_start = len(first) > 3 and first[_START_COLUMN[len(first)] - 1] == "."
+    has_all_columns = all(len(row) == 6 and not is_time(row[2]) for row in rows)
+    return has_own_times or has_blank_before_start or has_all_columns
 
 
 def read(document: Document, options: ReadOptions) -> Runs:
@@ -80,7 +80,7 @@ def read(document: Document, options: ReadOptions) -> Runs:
         elif stop == "..." and index + 1 < len(rows):
             durations[index] = max(0, onsets[index + 1] - onsets[index])
     elapsed = start is None
-    # `write` keeps the clock time in the instance column.
+    # `annot_text` keeps the clock time in the instance column.
     dated = next((i for i, row in enumerate(rows) if len(row) == 6 and clock(row[1])), None)
     if dated is not None:
         start = shifted(read_times([rows[dated][1]], document.path)[1], -onsets[dated])
@@ -101,7 +101,6 @@ def _as_seconds(starts: list[str], stops: list[str], epoch: float) -> tuple[list
 
 def annot_text(hypnogram: Scoring) -> str:
     """In seconds where the offset from the recording is known, and else by the clock."""
-
     marks, onsets = marks_of(hypnogram), list(hypnogram.onsets)
 
     def written(seconds: float) -> float | str:
@@ -110,20 +109,17 @@ def annot_text(hypnogram: Scoring) -> str:
             return seconds
         return moment.strftime("%H:%M:%S.%f").removesuffix(".000000")
 
+    mark_classes = [text.lower().replace(" ", "_") for text, _ in marks]
     switched = [onset for _, onset in marks]
+    ends = [onset + hypnogram.epoch_duration for onset in onsets]
     unused = ["."] * (len(onsets) + len(marks))
     times = list(clock_column(hypnogram).get("time", []))
     columns: dict[str, list[Any]] = {
-        "class": [
-            *map(short_name, hypnogram.stages),
-            *(t.lower().replace(" ", "_") for t, _ in marks),
-        ],
+        "class": [*map(short_name, hypnogram.stages), *mark_classes],
         "instance": times + unused[len(times) :],
         "channel": unused,
         "start": list(map(written, onsets + switched)),
-        "stop": list(
-            map(written, [onset + hypnogram.epoch_duration for onset in onsets] + switched)
-        ),
+        "stop": list(map(written, ends + switched)),
         "meta": unused,
     }
     return table_text(columns, "\t")

@@ -43,23 +43,23 @@ def read(document: Document, options: ReadOptions) -> Runs:
     return listed_runs(texts, options, document.path)
 
 
+def _are_scores(values: Array) -> bool:
+    """Scores are not negative, and have about the same sum in every row."""
+    if len(values) == 0:
+        return False
+    totals = values.sum(axis=1)
+    is_positive = values.min() >= 0 and totals.min() > 0
+    return bool(is_positive and np.allclose(totals, totals[0], rtol=0.05))
+
+
 def _from_scores(scores: Array, document: Document, options: ReadOptions) -> Runs:
     """A column's number is its code. U-Sleep sums scores over channels, so they are rescaled."""
-    totals = scores.sum(1)
-    if not (
-        len(scores)
-        and scores.min() >= 0
-        and totals.min() > 0
-        and np.allclose(totals, totals[0], rtol=0.05)
-    ):
+    if not _are_scores(scores):
         raise signal_error(document.path)
     codes = [str(column) for column in range(scores.shape[1])]
     stages = decode_stages(codes, options.coding, str(document.path))
-    runs = Runs.consecutive(
-        [stages[best] for best in scores.argmax(1)],
-        1 / options.sfreq if options.sfreq else options.epoch_duration,
-        None,
-    )
+    seconds = 1 / options.sfreq if options.sfreq else options.epoch_duration
+    runs = Runs.consecutive([stages[best] for best in scores.argmax(1)], seconds, coding=None)
     stage_set = set_holding(stages) or ()
     if sorted(stage_set) == sorted(stages):
         runs.probabilities = shares(scores)[:, [stages.index(stage) for stage in stage_set]]

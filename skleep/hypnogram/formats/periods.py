@@ -27,6 +27,7 @@ _RATE = re.compile(
 )
 # Runs this many and this varied are whole multiples of an epoch's seconds only by design.
 _FEWEST_RUNS, _FEWEST_LENGTHS = 4, 3
+_SHORTEST_TELLING_EPOCH = 4
 _MOST_EPOCHS_IN_COMMON = 5
 
 
@@ -73,12 +74,8 @@ def _is_by_the_second(labels: Sequence[str], options: ReadOptions, path: Path) -
     firsts, stops = runs_of(np.array(labels, object))
     # The last run may be cut short.
     lengths, epoch = (stops - firsts)[:-1], options.epoch_duration
-    if (
-        options.timing
-        or epoch < 4
-        or len(lengths) < _FEWEST_RUNS
-        or len(set(lengths)) < _FEWEST_LENGTHS
-    ):
+    can_tell = len(lengths) >= _FEWEST_RUNS and len(set(lengths)) >= _FEWEST_LENGTHS
+    if options.timing or epoch < _SHORTEST_TELLING_EPOCH or not can_tell:
         return False
     common = int(np.gcd.reduce(lengths))
     if common % epoch:

@@ -26,11 +26,9 @@ def _layout(document: Document) -> tuple[int, dict[str, int]] | None:
     if found := find_header(document, **_COLUMNS):
         return found
     rows = document.rows[:20]
-    return (
-        (-1, dict(zip(_COLUMNS, range(5), strict=True)))
-        if rows and all(map(_is_row, rows))
-        else None
-    )
+    if rows and all(map(_is_row, rows)):
+        return -1, {name: column for column, name in enumerate(_COLUMNS)}
+    return None
 
 
 def _is_row(row: Row) -> bool:

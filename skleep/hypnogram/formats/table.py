@@ -1,5 +1,6 @@
 """Tables of stages: BIDS events, ISRUC's workbooks, our own CSV, and what people save by hand."""
 
+from collections.abc import Mapping
 from dataclasses import dataclass, replace
 from typing import Any
 
@@ -65,8 +66,7 @@ def read(table: Table, options: ReadOptions) -> Runs:
     options = replace(options, coding=codings[stage.index])
     epoch = stated_period(layout.titles) or options.epoch_duration
     staged = _rows_with_a_stage(layout.rows, stage, options)
-    own_labels = [cell(row, stage.index) for row in staged]
-    is_runs = len(staged) > 2 and np.mean(np.array(own_labels[1:]) == own_labels[:-1]) < 0.2
+    is_runs = _seldom_repeat([cell(row, stage.index) for row in staged])
     others = [index for index in layout.filled if index != stage.index]
     described = [
         Column(i, cell(layout.header, i), [cell(row, i) for row in staged]) for i in others
@@ -75,7 +75,7 @@ def read(table: Table, options: ReadOptions) -> Runs:
 
     position = columns.start or columns.end or columns.duration
     if position is None or _only_numbers_the_rows(columns, layout):
-        _check_nothing_is_unread(columns, bool(is_runs), options, document)
+        _check_nothing_is_unread(columns, is_runs, options, document)
         return _untimed(table, stage, options)
     rows = _without_summary(
         timed_rows(layout.rows, position.index, stage.index), position, stage, options
@@ -83,7 +83,7 @@ def read(table: Table, options: ReadOptions) -> Runs:
     _warn_of_untimed_lights(layout.rows, position, stage, document)
     scales = Scales(document, epoch, options.sfreq or stated_rate(layout.titles))
     labels = [cell(row, stage.index) for row in rows]
-    runs = TimedTable(rows, columns, scales, options, bool(is_runs)).runs(labels)
+    runs = TimedTable(rows, columns, scales, options, is_runs).runs(labels)
     runs.coding, runs.probabilities = options.coding, _probabilities(layout.header, rows)
     runs.provenance = read_provenance(layout.header, rows)
     runs = _with_lights(runs, table, rows, stage)
@@ -92,9 +92,17 @@ def read(table: Table, options: ReadOptions) -> Runs:
     return without_events(runs, options.coding, epoch)
 
 
-def _added(given: Any, own: dict[str, str]) -> Coding:
+def _seldom_repeat(labels: list[str]) -> bool:
+    """Tell whether a stage follows itself so rarely that each row must be a run of epochs."""
+    return len(labels) > 2 and bool(np.mean(np.array(labels[1:]) == labels[:-1]) < 0.2)
+
+
+def _added(given: Mapping[Any, str] | None, own: dict[str, str]) -> Coding:
     # The first key that fits a label counts, so the user's come first.
-    return {**(given or {}), **{k: v for k, v in own.items() if k not in (given or {})}} or None
+    coding = dict(given or {})
+    for label, stage in own.items():
+        coding.setdefault(label, stage)
+    return coding or None
 
 
 def _warn_if_contradicted(levels: dict[str, str], given: Coding, document: Document) -> None:
@@ -127,13 +135,9 @@ def _is_total(row: Row) -> bool:
 def _only_numbers_the_rows(columns: TimeColumns, layout: Layout) -> bool:
     """Tell a plain list with an index from a table in which the numbers place the rows."""
     start = columns.start
-    if (
-        start is None
-        or columns.end
-        or columns.duration
-        or start.meaning.is_time
-        or start.meaning.unit == SAMPLES
-    ):
+    if start is None or columns.end or columns.duration:
+        return False
+    if start.meaning.is_time or start.meaning.unit == SAMPLES:
         return False
     numbers = layout.column(start.index)
     return numbers in ([str(n + first) for n in range(len(numbers))] for first in (0, 1))
@@ -143,7 +147,9 @@ def _check_nothing_is_unread(
     columns: TimeColumns, is_runs: bool, options: ReadOptions, document: Document
 ) -> None:
     """Stages that never repeat are runs, whose lengths a column of counts or times may hold."""
-    for column in columns.unread if is_runs and not options.timing else ():
+    if options.timing or not is_runs:
+        return
+    for column in columns.unread:
         counts = np.all(column.values >= 1) and np.ptp(column.values) > 0
         counts = counts and plain(column.name) in _COUNT_NAMES and not column.counts_rows
         if len(column.values) > 5 and (column.is_clock or counts):
@@ -202,12 +208,13 @@ def _with_lights(runs: Runs, table: Table, rows: list[Row], stage: Candidate) ->
     switches = {
         (i, text): own for i, text in texts if (own := switch_of(table.levels[i].get(text, text)))
     }
-    marks = [
-        (switches[key], runs.onsets[place], runs.durations[place] * (key[1] == runs.labels[place]))
-        for place, row in enumerate(rows if switches else [])
-        for key in enumerate(row)
-        if key in switches
-    ]
+    marks = []
+    for place, row in enumerate(rows if switches else []):
+        for index, text in enumerate(row):
+            if switch := switches.get((index, text)):
+                # Beside a stage, the row's duration is the stage's and not the mark's.
+                duration = runs.durations[place] if text == runs.labels[place] else 0
+                marks.append((switch, runs.onsets[place], duration))
     lights = lights_among(marks)
     columns = [column_named(table.layout.header, plain(name)) for name in LIGHTS_COLUMNS]
     stated = [np.nan if own is None else number(cell(rows[0], own)) for own in columns]

@@ -116,9 +116,8 @@ def _first_data_row(rows: list[Row], options: ReadOptions) -> int | None:
     worded = mostly(lambda text: not is_time(text) and looks_like_stage(text, options.coding))
     for position, row in enumerate(rows[:_MOST_TITLE_ROWS]):
         below = rows[position + 1 :][:_SAMPLED_ROWS]
-        if _is_pandas_header(row) and (
-            worded or not row[0] or (below and below[0][0] == row[0] == "0" and _rises(below))
-        ):
+        is_above_an_index = below and below[0][0] == row[0] == "0" and _first_cells_differ(below)
+        if _is_pandas_header(row) and (worded or not row[0] or is_above_an_index):
             continue
         times = [cell(row, i) for i in timed]
         has_times = any(map(is_time, times)) and all(
@@ -149,21 +148,20 @@ def _is_pandas_header(row: Row) -> bool:
     return names == [str(number) for number in range(len(names))]
 
 
-def _rises(rows: list[Row]) -> bool:
+def _first_cells_differ(rows: list[Row]) -> bool:
     return len({row[0] for row in rows}) == len(rows) > 1
 
 
 def _aligned(header: Row, body: list[Row]) -> Row:
+    """Return the names above their columns; none if a program only made them up."""
     if _is_pandas_header(header) or all(re.fullmatch(r"|x|[VX]\d+", name) for name in header):
         return []
     # R leaves out the name of its column of row numbers.
-    lacks_one = all(len(row) == len(header) + 1 for row in body) and _rises(body)
+    lacks_one = all(len(row) == len(header) + 1 for row in body) and _first_cells_differ(body)
     counts_rows = [row[0] for row in body] == [str(n + 1) for n in range(len(body))]
-    return (
-        ["", *header]
-        if lacks_one and counts_rows and meaning_of(header[0]).unit != EPOCHS
-        else header
-    )
+    if lacks_one and counts_rows and meaning_of(header[0]).unit != EPOCHS:
+        return ["", *header]
+    return header
 
 
 def _in_comment(comments: list[Row], first: Row) -> Row:

@@ -44,14 +44,10 @@ class TimedTable:
         self.is_runs = is_runs
 
     def runs(self, labels: list[str]) -> Runs:
-        start, end, duration = self.columns[:3]
-        if (
-            start
-            and start.counts_rows
-            and duration
-            and np.ptp(duration.values[:-1]) > 0
-            and self.is_runs
-        ):
+        """Return the rows with their times, from whichever columns there are."""
+        start, end, duration = self.columns.start, self.columns.end, self.columns.duration
+        is_counted = start is not None and start.counts_rows and self.is_runs
+        if is_counted and duration and np.ptp(duration.values[:-1]) > 0:
             # It numbers the runs, and not the epochs.
             start = None
         position = start or end
@@ -59,15 +55,11 @@ class TimedTable:
             assert duration is not None
             if self.options.timing != "ends" or not duration.rises:
                 return self._end_to_end(labels, duration)
-            as_ends = TimeColumns(end=duration)
-            return TimedTable(self.rows, as_ends, self.scales, self.options, self.is_runs).runs(
-                labels
-            )
-        runs = (
-            self._by_clock(labels, position)
-            if position.is_clock
-            else self._by_number(labels, position)
-        )
+            columns = TimeColumns(end=duration)
+            as_ends = TimedTable(self.rows, columns, self.scales, self.options, self.is_runs)
+            return as_ends.runs(labels)
+        place = self._by_clock if position.is_clock else self._by_number
+        runs = place(labels, position)
         if start is None or (self.options.timing == "ends" and not end):
             return _counted_back(runs, self.scales.epoch)
         # Events among the stages are marked where they happen, so the stages are too.
@@ -89,7 +81,9 @@ class TimedTable:
     def _end_to_end(self, labels: list[str], column: Column) -> Runs:
         self._check_are_lengths(labels, column)
         edges = np.r_[0, np.nancumsum(column.values)]
-        unit = 1 if column.is_clock else self.scales.unit_of(column, edges, False, self.is_runs)
+        unit: float | str = 1
+        if not column.is_clock:
+            unit = self.scales.unit_of(column, edges, is_inclusive=False, is_runs=self.is_runs)
         durations = read_durations(self._texts(column)) * self.scales.seconds_per(unit, column)
         return Runs(labels, np.cumsum(durations) - durations, durations)
 
@@ -99,11 +93,8 @@ class TimedTable:
                 f"{self.document.path}: it names each stage once, with no start, so it may hold "
                 "totals and not a night. Give the scoring, or add a column 'onset'."
             )
-        if (
-            len(column.steps) >= _FEWEST_ENDS
-            and np.all(column.steps > 0)
-            and not self.options.timing
-        ):
+        only_grows = len(column.steps) >= _FEWEST_ENDS and np.all(column.steps > 0)
+        if only_grows and not self.options.timing:
             raise self.document.error(
                 f"its {column.label} only ever grows, so it may hold the duration or the end of "
                 "each stage. Give timing='ends' (--timing), or add a column 'onset'"
@@ -112,7 +103,7 @@ class TimedTable:
     def _by_clock(self, labels: list[str], column: Column) -> Runs:
         texts, end = self._texts(column), self.columns.end
         onsets, start = self._clock_times(column)
-        durations = self._durations(column.steps, 1)
+        durations = self._durations(column.steps, like_start=1)
         if end and end is not column and not self.columns.duration:
             durations = np.where(
                 self._has_value(end), durations_between(texts, self._texts(end)), 0
@@ -223,6 +214,7 @@ class TimedTable:
             )
 
     def _with_clock(self, runs: Runs) -> Runs:
+        """Take the start from a column of clock times beside the seconds, if there is one."""
         column = self.columns.clock
         if column is None or runs.start is not None or not runs.from_recording_start:
             return runs
@@ -246,6 +238,7 @@ def _is_inclusive(start: Column, end: Column) -> bool:
 
 
 def _unix_scale(values: Array) -> float | None:
+    """Return the seconds in one unit, if the values are Unix times in seconds or milliseconds."""
     low, high = _UNIX_SECONDS
     return next((s for s in (1, 0.001) if low < values.min() * s and values.max() * s < high), None)
 

@@ -128,7 +128,9 @@ def find_time_columns(columns: list[Column], epoch: float, document: Document) -
         if own.is_clock and own.rises and own not in (start, end, duration)
     ]
     unread = tuple(own for own in unnamed if own not in (end, duration))
-    return TimeColumns(start, end, duration, next(iter(clocks), None), date, unread)
+    return TimeColumns(
+        start, end, duration, clock=next(iter(clocks), None), date=date, unread=unread
+    )
 
 
 def _is_timestamp(column: Column) -> bool:
@@ -210,9 +212,8 @@ def _may_end(column: Column, start: Column | None) -> bool:
         return column.meaning.role == END and (column.meaning.is_exact or column.rises)
     if column.is_clock != start.is_clock:
         return False
-    if {column.meaning.unit, start.meaning.unit} & {EPOCHS, SAMPLES} and _unit_differs(
-        column, start
-    ):
+    is_counted = {column.meaning.unit, start.meaning.unit} & {EPOCHS, SAMPLES}
+    if is_counted and _unit_differs(column, start):
         return False
     is_sure = column.meaning.role == END and column.meaning.is_exact
     return is_sure or bool(np.mean(lengths_to(start, column) > 0) > _MOSTLY)
@@ -281,9 +282,8 @@ def _fit_as_end(start: Column, end: Column) -> float:
 
 
 def _fit_as_duration(start: Column, duration: Column, epoch: float) -> float:
-    if not np.all(duration.values > 0) or (
-        np.ptp(duration.values) == 0 and duration.values[0] <= 1
-    ):
+    may_be_a_flag = np.ptp(duration.values) == 0 and duration.values[0] <= 1
+    if may_be_a_flag or not np.all(duration.values > 0):
         return 0
     return max(
         share_alike(duration.values * scale, start.steps) for scale in (1, epoch, 1 / epoch, 60)

@@ -53,7 +53,7 @@ def read_times(texts: Sequence[str], source: object, date: str = "") -> tuple[Ar
 
 
 def read_durations(texts: Sequence[str]) -> Array:
-    """Read seconds or hh:mm:ss; a blank is 0, which stands for one epoch."""
+    """Read seconds or hh:mm:ss; a blank is 0, which stands for no stated duration."""
     parsed = [clock(text) for text in texts]
     if not any(parsed):
         return numbers([text or "0" for text in texts])

@@ -60,9 +60,8 @@ def numbers(texts: Sequence[str]) -> Array:
     """Read a column. "1,020" is a thousand and twenty where the small values have no mark."""
     for mark, other in (",.", ".,"):
         form = re.compile(rf"\d{{1,3}}({re.escape(mark)}\d{{3}})*")
-        if any(t.isdigit() and int(t[:9]) > 99 for t in texts if t.isascii()) and all(
-            form.fullmatch(text) for text in texts
-        ):
+        has_bare_hundreds = any(t.isascii() and t.isdigit() and int(t[:9]) > 99 for t in texts)
+        if has_bare_hundreds and all(form.fullmatch(text) for text in texts):
             texts = [text.replace(mark, "") for text in texts]
         elif any(re.search(rf"\d[{other}]\d\d?$", text) for text in texts):
             # The other mark is the decimal one.
@@ -72,6 +71,7 @@ def numbers(texts: Sequence[str]) -> Array:
 
 @lru_cache(maxsize=2**14)
 def clock(text: str) -> Clock | None:
+    """Read a time of day, with any date and zone; None if the text is none."""
     match = _CLOCK.fullmatch(text.strip()) if len(text) <= _LONGEST_TIME else None
     # With dots, only hours, minutes and seconds together tell a time from a number.
     if match is None or (match["mark"] == "." and not match["second"]):
@@ -147,11 +147,15 @@ def _may_be_minutes_and_seconds(clocks: list[Clock]) -> bool:
 
 def _date_readings(texts: list[str]) -> list[list[dt.date]]:
     """Return the distinct ways to read the dates that keep them closest together."""
-    year_first = re.match(r"\d{4}", texts[0]) is not None
-    # Where dates are written with dots, the day always comes first.
-    orders = [False] if year_first else [True] if "." in texts[0] else [True, False]
+    if re.match(r"\d{4}", texts[0]):
+        day_first_choices = [False]
+    elif "." in texts[0]:
+        # Where dates are written with dots, the day always comes first.
+        day_first_choices = [True]
+    else:
+        day_first_choices = [True, False]
     readings = []
-    for day_first in orders:
+    for day_first in day_first_choices:
         reading = [day for text in texts if (day := _date(text, day_first))]
         if len(reading) == len(texts) and reading not in readings:
             readings.append(reading)

@@ -28,7 +28,9 @@ def _titles_and_values(document: Document, options: ReadOptions) -> tuple[list[R
     rows = rows[len(titles) :]
     if len(rows) > 1 and (_names_the_column(rows[0], rows[1:]) or _is_default_name(rows)):
         rows = rows[1:]
-    return comments + titles, rows[0] if len(rows) == 1 else [" ".join(row) for row in rows]
+    # A single row is a whole night on one line.
+    values = rows[0] if len(rows) == 1 else [" ".join(row) for row in rows]
+    return comments + titles, values
 
 
 def _is_default_name(rows: list[Row]) -> bool:
