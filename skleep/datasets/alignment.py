@@ -14,6 +14,7 @@ from skleep.recordings.recording import Recording
 
 _EPOCHS_OF_SLACK = 2
 _SIZEABLE_SHARE = 0.05
+# Seconds within which a scoring counts as meeting an end of its recording.
 _NEAR = 300
 _ZONE_HOURS = [sign * h for h in (*range(1, 15), 3.5, 4.5, 5.5, 9.5, 10.5) for sign in (1, -1)]
 _ANONYMISED = dt.datetime(2000, 1, 1)
@@ -21,6 +22,8 @@ _REMEDY = "give the seconds from its start to the first scored epoch with offset
 
 
 class Timed(Protocol):
+    """A recording or a hypnogram."""
+
     start: Start
 
     @property
@@ -35,32 +38,44 @@ def first_epoch_onset(
     Clock times decide where both have them, then the scoring's own offset. A scoring with
     neither is taken to start with the recording, but only if their lengths agree.
     """
-    if (
-        hypnogram.start is not None
-        and against.start is not None
-        and _clocks_compare(hypnogram.start, against.start)
-    ):
-        onsets = _by_clock(hypnogram.start, against.start, against.duration)
-        overlaps = [min(against.duration, o + hypnogram.duration) - max(0, o) for o in onsets]
-        best = [o for o, size in zip(onsets, overlaps, strict=True) if size > max(overlaps) - 1]
-        if max(overlaps) <= 0:
-            raise InputError(
-                f"{scoring_name}: its {hypnogram.duration:g} s from {hypnogram.start} do not "
-                f"overlap the {against.duration:g} s of {against_name} from {against.start}. "
-                f"{_clock_fault(hypnogram, onsets[len(onsets) // 2], against) or ''}"
-                f"Check that they belong together; if a clock is wrong, {_REMEDY}."
-            )
-        if len(best) > 1:
-            raise InputError(
-                f"{scoring_name}: without a date it fits several days of {against_name}. "
-                f"To choose one, {_REMEDY} (one of {', '.join(f'{o:g}' for o in best)})."
-            )
-        if fault := _clock_fault(hypnogram, best[0], against):
-            warn(
-                f"{scoring_name}: it starts at {hypnogram.start}, and {against_name} at "
-                f"{against.start}. {fault}If so, {_REMEDY}."
-            )
-        return best[0]
+    ours, theirs = hypnogram.start, against.start
+    if ours is not None and theirs is not None and _clocks_compare(ours, theirs):
+        onsets = _by_clock(ours, theirs, against.duration)
+        return _best_overlapping(onsets, hypnogram, scoring_name, against, against_name)
+    _check_lengths_agree(hypnogram, scoring_name, against, against_name)
+    return hypnogram.offset or 0.0
+
+
+def _best_overlapping(
+    onsets: list[float], hypnogram: Hypnogram, scoring_name: str, against: Timed, against_name: str
+) -> float:
+    """Choose among the onsets that the clocks allow, and raise unless one of them fits best."""
+    overlaps = [min(against.duration, o + hypnogram.duration) - max(0, o) for o in onsets]
+    best = [o for o, size in zip(onsets, overlaps, strict=True) if size > max(overlaps) - 1]
+    if max(overlaps) <= 0:
+        raise InputError(
+            f"{scoring_name}: its {hypnogram.duration:g} s from {hypnogram.start} do not "
+            f"overlap the {against.duration:g} s of {against_name} from {against.start}. "
+            f"{_clock_fault(hypnogram, onsets[len(onsets) // 2], against) or ''}"
+            f"Check that they belong together; if a clock is wrong, {_REMEDY}."
+        )
+    if len(best) > 1:
+        raise InputError(
+            f"{scoring_name}: without a date it fits several days of {against_name}. "
+            f"To choose one, {_REMEDY} (one of {', '.join(f'{o:g}' for o in best)})."
+        )
+    if fault := _clock_fault(hypnogram, best[0], against):
+        warn(
+            f"{scoring_name}: it starts at {hypnogram.start}, and {against_name} at "
+            f"{against.start}. {fault}If so, {_REMEDY}."
+        )
+    return best[0]
+
+
+def _check_lengths_agree(
+    hypnogram: Hypnogram, scoring_name: str, against: Timed, against_name: str
+) -> None:
+    """Without clocks, only the lengths can show that the two do not start together."""
     slack = _EPOCHS_OF_SLACK * hypnogram.epoch_duration
     if hypnogram.offset is None:
         mismatch = abs(hypnogram.duration - against.duration) > slack
@@ -81,7 +96,6 @@ def first_epoch_onset(
             f"start time to align them by. Check the epoch length, or {_REMEDY} "
             "(0 if they start together)."
         )
-    return hypnogram.offset or 0.0
 
 
 def skips_the_pauses(hypnogram: Hypnogram, recording: Recording) -> bool:

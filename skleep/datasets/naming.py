@@ -37,9 +37,8 @@ def night_key(file: Path) -> str:
     >>> night_key(Path("SC4012E0-PSG.edf")) == night_key(Path("SC4012EC-Hypnogram.edf"))
     True
     """
-    name = _KIND_WORDS.sub(
-        "", _SLEEP_EDF.sub(r"\1\2", _stem(file).removesuffix(REVIEWED)).casefold()
-    )
+    without_scorer = _SLEEP_EDF.sub(r"\1\2", _stem(file).removesuffix(REVIEWED))
+    name = _KIND_WORDS.sub("", without_scorer.casefold())
     return " ".join(word for word in re.findall(r"[^\W_]+", name) if word not in ("edf", "bdf"))
 
 
@@ -62,12 +61,9 @@ def lookalikes(subjects: Iterable[str]) -> list[list[str]]:
 
 
 def _likely_sleeper(subject: str) -> str:
-    words = [
-        w
-        for w in re.findall(r"[^\W_]+", _DATE.sub("", subject.casefold()))
-        if not _OCCASION.fullmatch(w)
-    ]
-    name = " ".join(words)
+    """Return a subject's name without what may only tell their nights apart."""
+    words = re.findall(r"[^\W_]+", _DATE.sub("", subject.casefold()))
+    name = " ".join(word for word in words if not _OCCASION.fullmatch(word))
     # What follows the sleeper's number, and has no number of a sleeper in it, names the night.
     if match := re.fullmatch(r"(\D*\d+)(\D*| ?\D*\d\D*)", name):
         names_another = re.search(rf"\b({_PERSON}) ?\d", match[2])

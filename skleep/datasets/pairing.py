@@ -11,6 +11,7 @@ from skleep.datasets.naming import night_key
 from skleep.hypnogram.formats import mne_annotations, npy, visbrain
 from skleep.hypnogram.formats.document import NoScoringError
 from skleep.hypnogram.formats.runs import ReadOptions
+from skleep.hypnogram.hypnogram import Hypnogram
 from skleep.hypnogram.reading import recognise
 from skleep.hypnogram.stages import UNSCORED
 from skleep.recordings.opening import is_edf
@@ -40,27 +41,18 @@ def pair_folder(folder: Path, options: ReadOptions) -> tuple[list[tuple[Path, Pa
     pairs: list[tuple[Path, Path]] = []
     crowded: dict[Path, str] = {}
     # By name within a folder; by name across folders; and two that are alone in their folder.
-    keys: list[Callable[[Path], Hashable]] = [
-        lambda file: (file.parent, night_key(file)),
-        night_key,
-        lambda file: file.parent,
-    ]
-    for key in keys:
-        groups: dict[Hashable, tuple[list[Path], list[Path]]] = defaultdict(lambda: ([], []))
-        for side, files in enumerate((recordings, scorings)):
-            for file in files:
-                groups[key(file)][side].append(file)
-        for own_recordings, own_scorings in groups.values():
+    for key in (_folder_and_night, night_key, _folder):
+        for own_recordings, own_scorings in _grouped(recordings, scorings, key):
             members = own_recordings + own_scorings
             is_one_night = len(own_recordings) == 1 and (
-                key is not keys[-1] or len(own_scorings) == 1
+                key is not _folder or len(own_scorings) == 1
             )
             scoring = the_scoring(own_scorings, options) if is_one_night else None
             if scoring is not None:
-                if key is keys[-1] and _numbers_differ(*members):
+                if key is _folder and _numbers_differ(*members):
                     continue
                 pairs.append((own_recordings[0], scoring))
-            elif own_recordings and own_scorings and key is keys[0]:
+            elif own_recordings and own_scorings and key is _folder_and_night:
                 names = ", ".join(file.name for file in members)
                 crowded |= dict.fromkeys(members, f"one of several files of a night ({names})")
             else:
@@ -75,6 +67,25 @@ def pair_folder(folder: Path, options: ReadOptions) -> tuple[list[tuple[Path, Pa
     )
     lines = [f"{file.relative_to(folder)}: {why}" for file, why in sorted(alone.items())]
     return sorted(pairs + [(file, file) for file in self_scored]), lines
+
+
+def _folder(file: Path) -> Path:
+    return file.parent
+
+
+def _folder_and_night(file: Path) -> tuple[Path, str]:
+    return file.parent, night_key(file)
+
+
+def _grouped(
+    recordings: set[Path], scorings: set[Path], key: Callable[[Path], Hashable]
+) -> list[tuple[list[Path], list[Path]]]:
+    """Return the recordings and the scorings that share each value of `key`."""
+    groups: dict[Hashable, tuple[list[Path], list[Path]]] = defaultdict(lambda: ([], []))
+    for side, files in enumerate((recordings, scorings)):
+        for file in files:
+            groups[key(file)][side].append(file)
+    return list(groups.values())
 
 
 def the_scoring(files: list[Path], options: ReadOptions) -> Path | None:
@@ -101,12 +112,12 @@ def the_scoring(files: list[Path], options: ReadOptions) -> Path | None:
     scored = {" ".join(own).strip(f"{UNSCORED} ") for own in read.values()}
     if len({own.reader for own in found}) < len(files) or len(scored) > 1:
         return None
-    return max(
-        read,
-        key=lambda f: [
-            own is not None for own in (read[f].start, read[f].offset, read[f].lights_off)
-        ],
-    )
+    return max(read, key=lambda file: _what_it_knows(read[file]))
+
+
+def _what_it_knows(hypnogram: Hypnogram) -> list[bool]:
+    """Whether it has a start, an offset and lights, which is their order of worth."""
+    return [own is not None for own in (hypnogram.start, hypnogram.offset, hypnogram.lights_off)]
 
 
 def sort_files(folder: Path, options: ReadOptions) -> tuple[set[Path], set[Path]]:

@@ -49,7 +49,9 @@ def instantaneous(modes: ArrayLike, sfreq: float) -> tuple[Array, Array]:
     """
     rows, leading = as_rows(modes)
     analytic = hilbert(rows)
-    turns = np.angle(analytic[:, 1:] * analytic[:, :-1].conj()) * (sfreq / (2 * np.pi))
-    edged = np.pad(turns, [(0, 0), (1, 1)], "edge" if turns.size else "constant")
+    # The phase's turn gives a frequency between two samples, so each takes the mean of both sides.
+    between = np.angle(analytic[:, 1:] * analytic[:, :-1].conj()) * (sfreq / (2 * np.pi))
+    edged = np.pad(between, [(0, 0), (1, 1)], "edge" if between.size else "constant")
+    frequency, amplitude = (edged[:, 1:] + edged[:, :-1]) / 2, np.abs(analytic)
     shape = (*leading, rows.shape[1])
-    return ((edged[:, 1:] + edged[:, :-1]) / 2).reshape(shape), np.abs(analytic).reshape(shape)
+    return frequency.reshape(shape), amplitude.reshape(shape)

@@ -19,6 +19,8 @@ _VOICES_PER_OCTAVE = 16
 _LOWEST_HZ, _HIGHEST_HZ = 0.5, 45
 # Zeros after the signal, in standard deviations of the widest kernel, so that nothing wraps.
 _GUARD = 3
+# Gaussians are cut off far above float32's smallest numbers, which are very slow to compute with.
+_LARGEST_EXPONENT = 30
 
 
 class TimeFrequency(NamedTuple):
@@ -110,12 +112,11 @@ def choi_williams(
     check_range("sigma", sigma, 1e-6)
     check_range("n_freqs", n_freqs, 2)
     lags = n_freqs // 2
+    guard = int(_GUARD * 2 * lags * (2 / sigma) ** 0.5)
 
     def transform(row: Array) -> Array:
         size = len(row)
-        padded = fft.next_fast_len(
-            size + min(8 * size, int(_GUARD * 2 * lags * (2 / sigma) ** 0.5))
-        )
+        padded = fft.next_fast_len(size + min(8 * size, guard))
         shifts = sliding_window_view(np.pad(hilbert(row).astype(np.complex64), lags), size)
         products = shifts[lags : 2 * lags] * shifts[lags:0:-1].conj()
         ambiguity = fft.fft(products, padded) * _kernel(lags, padded, sigma)
@@ -192,6 +193,7 @@ def morlet(
 def _map(
     transform: Callable[[Array], Array], x: ArrayLike, sfreq: float, freqs: Array, step: int
 ) -> TimeFrequency:
+    """Check the input, and apply `transform` to each signal, in threads."""
     check_range("sfreq", sfreq, 1e-3)
     check_range("step", step, 1)
     rows, leading = as_rows(x)
@@ -210,8 +212,7 @@ def _kernel(lags: int, size: int, sigma: float) -> Array:
     lag = np.arange(lags)[:, None]
     taper = np.cos(np.pi * lag / (2 * lags)) ** 2
     exponent = (2 * np.pi * fft.fftfreq(size) * 2 * lag) ** 2 / sigma
-    # Cut off far above float32's smallest numbers, which are very slow to compute with.
-    return (taper * np.where(exponent < 30, np.exp(-exponent), 0)).astype(np.float32)
+    return (taper * np.where(exponent < _LARGEST_EXPONENT, np.exp(-exponent), 0)).astype(np.float32)
 
 
 @lru_cache(maxsize=2)
@@ -219,5 +220,5 @@ def _wavelets(centres: tuple[float, ...], size: int, sfreq: float, omega: float)
     """Return Gaussians on the positive frequencies, each of unit energy as a density."""
     centre, freqs = np.array(centres)[:, None], fft.fftfreq(size, 1 / sfreq)
     exponent = (omega * (freqs / centre - 1)) ** 2 / 2
-    shape = np.where((freqs > 0) & (exponent < 30), np.exp(-exponent), 0)
+    shape = np.where((freqs > 0) & (exponent < _LARGEST_EXPONENT), np.exp(-exponent), 0)
     return (shape * np.sqrt(2 * omega / (np.sqrt(np.pi) * centre))).astype(np.float32)

@@ -19,6 +19,10 @@ from skleep.preprocessing.step import SignalStep
 from skleep.recordings.labels import SIGNAL_KINDS
 
 _BLOCKS_AT_ONCE = 40
+# The rules that would mark what a channel of that type is there to record.
+_NORMAL_IN = {"emg": ["high_frequency"], "ecg": ["ecg"]}
+# The share of the power that lies above the 95 % spectral edge.
+_ABOVE_THE_EDGE = 0.05
 
 
 class ArtifactDetector(SignalStep):
@@ -124,7 +128,6 @@ class ArtifactDetector(SignalStep):
         sfreq: float | None = None,
         ch_types: Any = None,
     ) -> None:
-        self.ch_types = ch_types
         self.overflow = overflow
         self.flat_line = flat_line
         self.flat_line_emg = flat_line_emg
@@ -138,6 +141,7 @@ class ArtifactDetector(SignalStep):
         self.mains = mains
         self.max_bad = max_bad
         self.sfreq = sfreq
+        self.ch_types = ch_types
 
     def fit(self, X: Any, y: Any = None) -> "ArtifactDetector":
         """Note the rate and the channels. Nothing is learned.
@@ -231,6 +235,7 @@ class ArtifactDetector(SignalStep):
 
     def _skipped(self, sfreq: float) -> list[str]:
         """Return the rules that are switched on but that this rate cannot show."""
+        # The frequency in Hz that each rule must see past.
         needed = {
             "flat_line": 2,
             "low_frequency": 2,
@@ -239,9 +244,8 @@ class ArtifactDetector(SignalStep):
             "high_frequency": self.high_frequency or 0,
             "power_line": self.mains or 50,
         }
-        return [
-            r for r in ARTIFACTS if getattr(self, r) is not None and sfreq / 2 <= needed.get(r, 0)
-        ]
+        switched_on = (rule for rule in ARTIFACTS if getattr(self, rule) is not None)
+        return [rule for rule in switched_on if sfreq / 2 <= needed.get(rule, 0)]
 
     def _warn_of_skipped(self, sfreq: float) -> None:
         if rules := self._skipped(sfreq):
@@ -251,6 +255,7 @@ class ArtifactDetector(SignalStep):
             )
 
     def _mark(self, signals: EpochSignals, flags: Array) -> EpochSignals:
+        """Attach the flags to the signal, and judge which channels of each epoch stay usable."""
         bad = flags.any(-1).sum(-1)
         return replace(signals, artifacts=flags, usable=bad <= self.max_bad * flags.shape[2] + 1e-9)
 
@@ -261,24 +266,22 @@ class ArtifactDetector(SignalStep):
         check_range("background", self.background, SEGMENT_SECONDS)
         samples = np.asarray(x, np.float32)
         # Enough for the background and for the filters, so that the cuts leave no trace.
-        margin = (
-            math.ceil(self.background / 2 / SEGMENT_SECONDS / BLOCK_SEGMENTS + 0.1) * BLOCK_SEGMENTS
-        )
+        background_blocks = self.background / 2 / SEGMENT_SECONDS / BLOCK_SEGMENTS
+        margin = math.ceil(background_blocks + 0.1) * BLOCK_SEGMENTS
         size, length = _BLOCKS_AT_ONCE * BLOCK_SEGMENTS, SEGMENT_SECONDS * sfreq
 
         def flags_from(first: int) -> Array:
             before = min(first, margin)
-            part = samples[
-                round((first - before) * length) : round((first + size + margin) * length)
-            ]
-            return self._flags_of_part(Segments(part, sfreq), kind, limits)[before : before + size]
+            start, stop = round((first - before) * length), round((first + size + margin) * length)
+            segments = Segments(samples[start:stop], sfreq)
+            return self._flags_of_part(segments, kind, limits)[before : before + size]
 
         firsts = range(0, max(1, int((len(samples) + 0.5) / length)), size)
         return np.concatenate(list(thread_map(flags_from, firsts)))
 
     def _flags_of_part(self, segments: Segments, kind: str, limits: Any) -> Array:
         sfreq = segments.sfreq
-        off = self._skipped(sfreq) + {"emg": ["high_frequency"], "ecg": ["ecg"]}.get(kind, [])
+        off = self._skipped(sfreq) + _NORMAL_IN.get(kind, [])
         mains: tuple[float, float] = (self.mains - 5, self.mains + 4) if self.mains else (45, 64)
         rules: dict[str, Callable[[float], Array]] = {
             "overflow": lambda share: segments.overflow(limits, share),
@@ -287,7 +290,7 @@ class ArtifactDetector(SignalStep):
             ),
             "signal_loss": segments.lost,
             "power_line": lambda most: np.ptp(segments.band(*mains, sharp=True), axis=1) > most,
-            "high_frequency": lambda edge: segments.share_above(edge) > 0.05,
+            "high_frequency": lambda edge: segments.share_above(edge) > _ABOVE_THE_EDGE,
             "ecg": lambda most: segments.spikiness() > most,
             "low_frequency": lambda times: self._stands_out(
                 np.ptp(segments.band(0, 2), axis=1), times

@@ -18,6 +18,7 @@ _NOTCH_QUALITY = 30
 # Periods of the high-pass edge after which a fourth-order filter has rung out to below 1 %.
 _SETTLING_PERIODS = 2
 _MIRRORED_SECONDS = 10
+_EPOCHS_AT_ONCE = 64
 # Far below any amplifier's step: what is left of a flat signal is rounding noise.
 _ROUNDING_NOISE = 1e-9
 
@@ -126,7 +127,8 @@ class BandFilter(SignalStep):
         nyquist = self.sfreq_ / 2
         check_choice("method", self.method, ("butterworth", "wavelet"))
         check_range("order", self.order, 1, 20)
-        if not 0 <= (self.l_freq or 0) < (self.h_freq or nyquist) or (self.h_freq or 0) >= nyquist:
+        is_ordered = 0 <= (self.l_freq or 0) < (self.h_freq or nyquist)
+        if not is_ordered or (self.h_freq and self.h_freq >= nyquist):
             raise ValueError(
                 f"A band of {self.l_freq}-{self.h_freq} Hz does not fit a signal at "
                 f"{self.sfreq_:g} Hz. Choose l_freq < h_freq < {nyquist:g}, or None for either."
@@ -176,7 +178,7 @@ class BandFilter(SignalStep):
             filtered[np.abs(filtered) < _ROUNDING_NOISE] = 0
             out[chunk] = filtered[..., mirrored : filtered.shape[-1] - mirrored]
 
-        for_chunks(run, len(signals), 64)
+        for_chunks(run, len(signals), _EPOCHS_AT_ONCE)
         return replace(signals, padded=out)
 
     def _sections(self) -> list[Array]:

@@ -81,6 +81,7 @@ def _from_mne(parts: list[Any]) -> EpochSignals:
     volts = np.concatenate([part.get_data(picks, verbose="error") for part in parts])
     names = tuple(parts[0].ch_names[index] for index in picks)
     sockets = sockets_among(names)
+    # MNE types every channel "eeg" unless told otherwise, so there the name knows better.
     kinds = tuple(
         kind_of_name(name).replace("misc", "eeg")
         if types[index] == "eeg" and name not in sockets

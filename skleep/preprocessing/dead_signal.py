@@ -22,6 +22,8 @@ _STILL_STEPS = 2.5
 BAND_EDGES = np.arange(1, 26, 2)
 _LEVEL_BANDS = slice(1, 5)
 _FEWEST_BANDS = 3
+# Above this share of the rate, a recorder's own low-pass shapes the spectrum.
+_USABLE_OF_RATE = 0.46
 # Microvolts. Where junk outlasts the night, the part of this level is the EEG.
 _BELIEVABLE_LEVEL, _BELIEVABLE_SHARE = (2, 50), 0.1
 # What lies this far under the strongest tenth is silence, even if it is most of the night.
@@ -40,6 +42,7 @@ _BANDS_FOR_WHITE, _WHITE_AND_STEADY = 10, (1.4, 1.1)
 _CHANCE_VARIANCE = 0.465
 # The most that noise varies, as multiples of chance: between blocks, and within them.
 _STEADY_POWER, _STEADY_SHAPE, _ROUGHLY_STEADY = (1.16, 1.08), (1.12, 1.05), (1.4, 1.12)
+# A block is unlike its stretch if it departs from it by this many times chance.
 _ODD_BLOCK = 3
 
 
@@ -97,10 +100,8 @@ def _smallest_step(parts: Sequence[Array]) -> float:
 
 def band_powers(recording: Recording, parts: Sequence[Array], sfreq: float) -> Array:
     """Return (pieces, bands) in square microvolts, for the bands that the rate holds."""
-    length, edges = (
-        max(1, int(PIECE_SECONDS * sfreq)),
-        BAND_EDGES[: np.searchsorted(BAND_EDGES, 0.46 * sfreq)],
-    )
+    length = max(1, int(PIECE_SECONDS * sfreq))
+    edges = BAND_EDGES[: np.searchsorted(BAND_EDGES, _USABLE_OF_RATE * sfreq)]
     window, freqs = np.hanning(length).astype(np.float32), fft.rfftfreq(length, 1 / sfreq)
     firsts = np.searchsorted(freqs, edges - 0.1)
     scale = 2 / max(length * float(np.sum(window**2)), 1)
@@ -157,6 +158,7 @@ def find_faults(
 
 
 def level_of(log_powers: Array) -> Array:
+    """Return the amplitude at 3-11 Hz, in microvolts, of each row of log band powers."""
     return np.sqrt(np.exp(log_powers[:, _LEVEL_BANDS]).sum(1))
 
 
@@ -168,6 +170,7 @@ def _typical_level(levels: Array) -> float:
 
 
 def _white(spectra: Array) -> Array:
+    """Mark the blocks that lie in five minutes of even spectrum."""
     if len(spectra) < _TEN_MINUTES:
         return np.zeros(len(spectra), bool)
     shapes = spectra - spectra.mean(1, keepdims=True)

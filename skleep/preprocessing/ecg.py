@@ -24,6 +24,8 @@ _PROBE_EVERY, _FEWEST_PROBES = 15, 10
 # From the P wave to the end of the T wave: seconds, and at most this share of a beat.
 _BEFORE, _AFTER = (0.25, 0.35), (0.45, 0.6)
 _TAPER_SECONDS = 0.04
+# The median of the square of a standard normal variable.
+_MEDIAN_SQUARE = 0.455
 
 
 class Reference(NamedTuple):
@@ -130,13 +132,12 @@ class ECGFilter(SignalStep):
         """
         signals = self._check_layout(X)
         out, kinds = np.array(signals.padded), signals.ch_types
+        eeg_channels = [channel for channel, kind in enumerate(kinds) if kind == "eeg"]
         for epoch in progress(out, "Removing ECG", len(out)):
             ecg = Reference(epoch[kinds.index("ecg")], signals.sfreq) if "ecg" in kinds else None
-            for eeg in (
-                samples for samples, kind in zip(epoch, kinds, strict=True) if kind == "eeg"
-            ):
-                if (artifact := cardiac_artifact(eeg, signals.sfreq, ecg)) is not None:
-                    eeg -= artifact
+            for channel in eeg_channels:
+                if (artifact := cardiac_artifact(epoch[channel], signals.sfreq, ecg)) is not None:
+                    epoch[channel] -= artifact
         return replace(signals, padded=out)
 
 
@@ -202,7 +203,7 @@ def _repeated_beat(x: Array, sfreq: float, beats: Array) -> Array:
     aligned = _delayed(windows, -fraction)
     # Weighted, so that a movement at one beat is not subtracted from all.
     variances = aligned.var(1)
-    template = np.average(aligned, 0, 1 / (variances + np.median(variances) + 1e-30))
+    template = np.average(aligned, axis=0, weights=1 / (variances + np.median(variances) + 1e-30))
     from_an_end = np.minimum(np.arange(len(template)), np.arange(len(template))[::-1])
     template *= np.minimum(1, from_an_end / (_TAPER_SECONDS * sfreq))
     shapes = _delayed(np.outer(_sizes(aligned, template), template), fraction)
@@ -216,11 +217,13 @@ def _sizes(windows: Array, template: Array) -> Array:
     energy = shape @ shape + 1e-30
     sizes = slopes @ shape / energy
     uncertainty = np.var(slopes - np.outer(sizes, shape), axis=1) / energy
-    true_variance = max(np.median((sizes - 1) ** 2) / 0.455 - np.median(uncertainty), 0)
+    seen_variance = np.median((sizes - 1) ** 2) / _MEDIAN_SQUARE
+    true_variance = max(seen_variance - np.median(uncertainty), 0)
     return 1 + (sizes - 1) * true_variance / (true_variance + uncertainty + 1e-30)
 
 
 def _delayed(windows: Array, samples: Array) -> Array:
+    """Shift each window by its own fraction of a sample."""
     length = windows.shape[1]
     turn = np.exp(-2j * np.pi * np.outer(samples, fft.rfftfreq(length)))
     return fft.irfft(fft.rfft(windows) * turn, length)

@@ -232,11 +232,12 @@ class EDFEpocher(Transformer):
         )
 
     def _channel_types(self, picks: list[list[Derivation | None]]) -> tuple[str, ...]:
-        kinds = (
-            next((night[index].kind for night in picks if night[index]), kind_of_name(name))  # type: ignore[union-attr]
-            for index, name in enumerate(self.ch_names_)
-        )
-        return tuple(kind.replace("misc", "eeg") for kind in kinds)
+        """Return each channel's type in the first night that has it, or else by its name."""
+        kinds = []
+        for index, name in enumerate(self.ch_names_):
+            found = (pick.kind for night in picks if (pick := night[index]))
+            kinds.append(next(found, kind_of_name(name)))
+        return tuple("eeg" if kind == "misc" else kind for kind in kinds)
 
     def _slow_rates(self, picks: list[list[Derivation | None]]) -> list[float]:
         """Return the native rates at which the output has bands with nothing in them."""
@@ -264,6 +265,7 @@ class EDFEpocher(Transformer):
         rows: Array,
         out: Array,
     ) -> None:
+        """Copy the epochs of these rows, with their margins, into the same rows of `out`."""
         margin = round(self.margin * self.sfreq)
         for segment, (samples, rate) in zip(recording.segments, parts, strict=True):
             inside = rows[segment.holds(onsets[rows], duration)]
@@ -290,6 +292,7 @@ def channel_requests(channels: Channels) -> tuple[Request, ...]:
 
 
 def _readable_picks(recording: Recording, montage: Montage) -> list[Derivation | None]:
+    """Pick the channels, and raise now if one is damaged or of unknown unit."""
     picks = pick_channels(recording, montage)
     for channel in (channel for pick in picks if pick for channel in pick.channels):
         channel_scale(recording, channel, montage.unit)
@@ -301,8 +304,10 @@ def _check_recorded(recording: Recording, onsets: Array, duration: float) -> Non
     if len(outside) == 0:
         return
     onset = outside[0]
-    place = "lies in a gap of" if onset >= 0 else "lies before the start of"
-    place = "runs past the end of" if onset + duration > recording.duration else place
+    if onset + duration > recording.duration:
+        place = "runs past the end of"
+    else:
+        place = "lies in a gap of" if onset >= 0 else "lies before the start of"
     raise InputError(
         f"{recording}: the epoch at onset {onset:g} s {place} the recording, which lasts "
         f"{recording.duration:g} s ({len(outside)} such rows). Drop those rows, or build the "

@@ -28,6 +28,8 @@ _STEADY_SHARE, _CLEAR_SHARE = 0.55, 0.8
 _EVEN_HEIGHTS, _MOST_IRREGULAR = 0.7, 0.33
 # In standard deviations of the background. The peaks of noise reach 2.5.
 _CLEAR_PEAK, _LOCKED_PEAK = 4.8, 5.5
+# The median absolute value of a standard normal variable.
+_MEDIAN_SIZE = 0.6745
 
 
 def find_beats(x: Array, sfreq: float) -> Array:
@@ -47,6 +49,7 @@ def find_beats(x: Array, sfreq: float) -> Array:
     beats = peaks[match[peaks] > _OF_THE_SURE * _median(match[sure])] if len(sure) else sure
     if not _is_a_pulse(beats / rate, match[beats] / _spread(match), seconds):
         return np.zeros(0)
+    # The top of the parabola through each peak and its two neighbours.
     before, at, after = (match[beats + step] for step in (-1, 0, 1))
     return (beats + 0.5 * (before - after) / np.minimum(before - 2 * at + after, -1e-12)) / rate
 
@@ -111,7 +114,7 @@ def _around(y: Array, centres: Array, half: int) -> Array:
 
 def _spread(y: Array) -> float:
     """The standard deviation of the background, from its median size."""
-    return float(_median(np.abs(y))) / 0.6745 + 1e-30
+    return float(_median(np.abs(y))) / _MEDIAN_SIZE + 1e-30
 
 
 def _median(values: Array) -> Array:

@@ -103,7 +103,9 @@ def without_lines(x: Array, sfreq: float, lines: list[Line]) -> Array:
 
 def _continued(x: Array, count: int, sfreq: float, lines: list[Line]) -> Array:
     """Mirror the signal's end, but let its hum run on: a mirrored one would ring at the join."""
-    mirrored, second = mirrored_slice(x, len(x), len(x) + count), round(sfreq) // 2 * 2
+    mirrored = mirrored_slice(x, len(x), len(x) + count)
+    # The samples in a second, made even so that it can be halved.
+    second = round(sfreq) // 2 * 2
     # Near half the rate a mirror is as good.
     freqs = [line.frequency for line in lines if line.frequency < sfreq / 2 - 1]
     if not freqs or len(x) < second:
@@ -111,6 +113,7 @@ def _continued(x: Array, count: int, sfreq: float, lines: list[Line]) -> Array:
     end, times = x[-second:] - x[-second:].mean(), np.arange(1 - second, 1) / sfreq
     halves = (end * np.exp(-2j * np.pi * np.outer(freqs, times))).reshape(len(freqs), 2, -1)
     earlier, later = (halves @ np.hanning(second // 2)).T
+    # The phase gained from the first half to the second tells how far off each frequency is.
     true_freqs = freqs + np.angle(later * earlier.conj()) * sfreq / (np.pi * second)
 
     def waves(seconds: Array) -> Array:
@@ -122,4 +125,5 @@ def _continued(x: Array, count: int, sfreq: float, lines: list[Line]) -> Array:
 
 
 def _alias(frequency: float, sfreq: float) -> float:
+    """Return where a frequency appears in a signal of that rate."""
     return abs(frequency - sfreq * round(frequency / sfreq))

@@ -1,7 +1,7 @@
 """Adaptive removal of eye and muscle activity from the EEG (Najdi 2018, section 5.2.2)."""
 
 from dataclasses import replace
-from itertools import pairwise
+from itertools import pairwise, product
 from typing import Any
 
 import numba
@@ -144,14 +144,16 @@ class NLMSFilter(SignalStep):
         length = round(self.window * signals.sfreq)
         edges = np.unique([0, *range(signals.margin % length, size, length), size])
         thresholds = {"eog": self.eog_threshold, "emg": self.emg_threshold}
-        for eeg in (i for i, kind in enumerate(signals.ch_types) if kind == "eeg"):
-            for reference, kind in enumerate(signals.ch_types):
-                for first, stop in pairwise(edges) if kind in thresholds else []:
-                    pair = out[:, eeg, first:stop], out[:, reference, first:stop]
-                    self._clean(*pair, thresholds[kind])
+        kinds = signals.ch_types
+        eeg_channels = [channel for channel, kind in enumerate(kinds) if kind == "eeg"]
+        references = [channel for channel, kind in enumerate(kinds) if kind in thresholds]
+        for eeg, reference, (first, stop) in product(eeg_channels, references, pairwise(edges)):
+            segments = out[..., first:stop]
+            self._clean(segments[:, eeg], segments[:, reference], thresholds[kinds[reference]])
         return replace(signals, padded=out)
 
     def _clean(self, eeg: Array, reference: Array, threshold: float) -> None:
+        """Clean, in place, those rows of `eeg` that correlate with their row of `reference`."""
         a, b = (part - part.mean(1, keepdims=True, dtype=float) for part in (eeg, reference))
         correlation = ratio(np.sum(a * b, 1), np.sqrt(np.sum(a * a, 1) * np.sum(b * b, 1)))
         for row in np.flatnonzero(np.abs(correlation) > threshold):
@@ -160,6 +162,7 @@ class NLMSFilter(SignalStep):
 
 @numba.njit(cache=True, nogil=True)
 def _contamination(eeg: Array, reference: Array, n_taps: int, step: float) -> Array:
+    """Return the part of the EEG that the filter predicts from the reference."""
     weights, estimate = np.zeros(n_taps), np.zeros(len(eeg))
     history = np.concatenate((np.zeros(n_taps - 1), reference))
     # Without this floor, the step would explode wherever the reference crosses zero.

@@ -26,9 +26,8 @@ def measure_pieces(
         if len(samples) < length:
             continue
         rows = np.flatnonzero(segment.holds(onsets, PIECE_SECONDS))
-        firsts = (
-            np.rint((onsets - segment.onset) * sfreq).astype(int).clip(0, len(samples) - length)
-        )
+        firsts = np.rint((onsets - segment.onset) * sfreq).astype(int)
+        firsts = firsts.clip(0, len(samples) - length)
         windows = sliding_window_view(samples, length)
         groups = np.array_split(rows, len(samples) // _SAMPLES_AT_ONCE + 1)
         measured = thread_map(

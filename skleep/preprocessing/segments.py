@@ -18,6 +18,8 @@ _ZERO_MICROVOLTS = 1.0
 
 
 class Segments:
+    """One continuous signal. Each measure gives a value, or a row of samples, for each segment."""
+
     def __init__(self, x: Array, sfreq: float) -> None:
         self.x, self.sfreq = x, sfreq
         self.length = max(1, min(len(x), int(SEGMENT_SECONDS * sfreq)))
@@ -26,6 +28,7 @@ class Segments:
         self._starts = starts.clip(0, len(x) - self.length)
 
     def cut(self, series: Array) -> Array:
+        """Return a series as long as the signal as (segments, samples)."""
         if self.length == SEGMENT_SECONDS * self.sfreq:
             # They lie end to end, so no copy is needed.
             return series[: self.count * self.length].reshape(self.count, self.length)
@@ -70,21 +73,20 @@ class Segments:
         repeats = np.r_[False, self.x[1:] == self.x[:-1]] & (np.abs(self.x) <= _ZERO_MICROVOLTS)
         firsts, stops = runs_of(repeats)
         samples = stops - firsts + 1
-        long = (
-            repeats[firsts] & (samples > seconds * self.sfreq) & (samples >= _FEWEST_LOST_SAMPLES)
-        )
-        return self.cut(np.repeat(long, stops - firsts)).any(1)
+        is_long = (samples > seconds * self.sfreq) & (samples >= _FEWEST_LOST_SAMPLES)
+        is_lost = np.repeat(repeats[firsts] & is_long, stops - firsts)
+        return np.asarray(self.cut(is_lost).any(axis=1))
 
     def share_above(self, edge: float) -> Array:
         """Return the share of the power from 1 Hz on that lies above `edge`."""
         parts = self.cut(self.x)
-        tapered = (parts - parts.mean(1, keepdims=True)) * np.hanning(self.length).astype(
-            np.float32
-        )
+        window = np.hanning(self.length).astype(np.float32)
+        tapered = (parts - parts.mean(1, keepdims=True)) * window
         power, freqs = np.abs(fft.rfft(tapered)) ** 2, fft.rfftfreq(self.length, 1 / self.sfreq)
         return ratio(power[:, freqs > edge].sum(1), power[:, freqs >= 1].sum(1))
 
     def spikiness(self) -> Array:
+        """Return the range of the slope at 3-32 Hz over its interquartile range."""
         slopes = np.sort(np.diff(self.band(3, 32)), axis=1)
         quarter = slopes.shape[1] // 4
         return ratio(slopes[:, -1] - slopes[:, 0], slopes[:, -1 - quarter] - slopes[:, quarter])

@@ -4,7 +4,7 @@ import numpy as np
 from scipy.ndimage import uniform_filter1d
 
 from skleep._base.types import Array
-from skleep.datasets.simulation.signals import shaped_noise
+from skleep.datasets.simulation.signals import shaped_noise, spectral_peak
 from skleep.hypnogram.stages import STAGE_SETS
 
 EPOCH = 4
@@ -34,7 +34,7 @@ def mouse_channels(stages: Array, sfreq: int, rng: np.random.Generator) -> dict[
     freqs = np.fft.rfftfreq(n_times, 1 / sfreq)
 
     def rhythm(centre: float, width: float, levels: tuple[int, ...]) -> Array:
-        peak = np.exp(-0.5 * ((freqs - min(centre, 0.45 * sfreq)) / width) ** 2)
+        peak = spectral_peak(freqs, centre, width, sfreq)
         level = np.array(levels)[codes] * rng.lognormal(0, 0.15) * rng.lognormal(0, 0.3, len(codes))
         envelope = uniform_filter1d(np.repeat(level, EPOCH * sfreq), sfreq)
         return shaped_noise(peak, n_times, rng) * envelope

@@ -24,6 +24,11 @@ _LEVELS = {
 }
 
 
+def spectral_peak(freqs: Array, centre: float, width: float, sfreq: int) -> Array:
+    """Return a Gaussian amplitude spectrum, moved down if the rate cannot hold its centre."""
+    return np.exp(-0.5 * ((freqs - min(centre, 0.45 * sfreq)) / width) ** 2)
+
+
 def shaped_noise(amplitudes: Array, n_times: int, rng: np.random.Generator) -> Array:
     """Return noise of unit variance with this amplitude spectrum."""
     parts = rng.standard_normal((2, len(amplitudes)))
@@ -60,23 +65,27 @@ class SimulatedNight:
         spindle = 22 * np.exp(-((time / 0.35) ** 2)) * np.sin(2 * np.pi * sleeper.spindle * time)
         k_complex = 75 * np.exp(-((time / 0.35) ** 2)) * np.sin(2 * np.pi * time)
         saccade = 90 * (time > -0.9) * np.exp(-3 * (time + 0.9))
-        slow = self._rhythm("slow waves", 1.0, 0.6) + self._events("K-complexes", k_complex)
+        slow = self._rhythm("slow waves", centre=1.0, width=0.6) + self._events(
+            "K-complexes", k_complex
+        )
         spindles = self._events("spindles", spindle)
-        alpha = self._rhythm("alpha", sleeper.alpha, 0.7)
-        eyes = self._rhythm("slow eyes", 0.3, 0.15) + self._events("saccades", saccade, True)
+        alpha = self._rhythm("alpha", centre=sleeper.alpha, width=0.7)
+        eyes = self._rhythm("slow eyes", centre=0.3, width=0.15)
+        eyes += self._events("saccades", saccade, either_sign=True)
         front = self._ongoing() + slow + spindles + 0.6 * alpha + 0.08 * eyes
         back = 0.8 * self._ongoing() + 0.55 * slow + 0.6 * spindles + 1.3 * alpha
         return {
             "EEG Fpz-Cz": sleeper.gain * front,
             "EEG Pz-Oz": sleeper.gain * back,
             "EOG horizontal": eyes + 0.25 * slow + 0.5 * self._ongoing(),
-            "EMG submental": self._rhythm("chin", 35, 15),
+            "EMG submental": self._rhythm("chin", centre=35, width=15),
         }
 
     def _ongoing(self) -> Array:
         one_over_f = np.maximum(self._freqs, 0.5) ** (-self._sleeper.slope / 2)
         background = self._noise(one_over_f * (self._freqs > 0.2)) * self._envelope("background")
-        return background + self._rhythm("theta", 5.5, 1.3) + self._rhythm("muscle in EEG", 28, 10)
+        theta = self._rhythm("theta", centre=5.5, width=1.3)
+        return background + theta + self._rhythm("muscle in EEG", centre=28, width=10)
 
     def _per_epoch(self, source: str) -> Array:
         level = np.array(_LEVELS[source], float)[self._codes] * self._sleeper.traits[source]
@@ -90,8 +99,7 @@ class SimulatedNight:
         return shaped_noise(amplitudes, self._n_times, self._rng)
 
     def _rhythm(self, source: str, centre: float, width: float) -> Array:
-        centre = min(centre, 0.45 * self._sfreq)
-        peak = np.exp(-0.5 * ((self._freqs - centre) / width) ** 2)
+        peak = spectral_peak(self._freqs, centre, width, self._sfreq)
         return self._noise(peak) * self._envelope(source)
 
     def _events(self, source: str, shape: Array, either_sign: bool = False) -> Array:
