@@ -115,6 +115,7 @@ def _scorings(folder: Path, other: Path, options: ReadOptions) -> dict[Path, Pat
     """Return each scoring with its recording, or with itself where the folder has none."""
     recordings, files = sort_files(folder, options)
     if folder.resolve() in other.resolve().parents:
+        # The other folder lies inside this one, and keeps its own scorings.
         files = {file for file in files if other.resolve() not in file.resolve().parents}
     formats = defaultdict(list)
     for file in sorted(files):
@@ -144,6 +145,7 @@ def _keys(scorings: dict[Path, Path], folder: Path) -> dict[Path, set[str]]:
 
 
 def _paired(ours: dict[Path, set[str]], theirs: dict[Path, set[str]]) -> dict[Path, Path]:
+    """Pair the scorings that share a key with each other, and with no third."""
     owner = {key: scoring for scoring, keys in theirs.items() for key in keys}
     partners = {file: {owner[key] for key in keys if key in owner} for file, keys in ours.items()}
     uses = Counter(other for own in partners.values() for other in own)

@@ -8,6 +8,9 @@ from skleep.datasets.alignment import first_epoch_onset
 from skleep.hypnogram.hypnogram import Hypnogram
 from skleep.hypnogram.stages import UNSCORED, set_of_size
 
+# Many formats keep whole seconds only.
+_HARMLESS_SECONDS = 1
+
 
 def shared_epochs(
     reference: Hypnogram,
@@ -28,7 +31,7 @@ def shared_epochs(
     if offset is None:
         offset = _offset(reference, other, names)
     shift = round(offset / epoch)
-    if abs(offset - shift * epoch) > 1:
+    if abs(offset - shift * epoch) > _HARMLESS_SECONDS:
         warn(
             f"{names[1]}: its epochs lie {offset - shift * epoch:+g} s off those of {names[0]}. "
             "Each is compared with the one it overlaps most."
@@ -63,6 +66,7 @@ def _cropped_seconds(scored: Hypnogram, annotated: Hypnogram) -> float:
 
 
 def _offset(reference: Hypnogram, other: Hypnogram, names: tuple[str, str]) -> float:
+    """Return the seconds from the reference's first epoch to the other's, by their own times."""
     if reference.start is None or other.start is None:
         if reference.offset is not None and other.offset is not None:
             cropped = _cropped_seconds(reference, other) - _cropped_seconds(other, reference)

@@ -84,7 +84,9 @@ class StagerComparison:
     def conclusion(self) -> str:
         """Whether the highest kappa stands out, in a sentence."""
         best, differences = next(iter(self.evaluations)), self.differences
-        rivals = differences[(differences["first"] == best) & ~(differences["kappa_low"] > 0)]
+        # False too where there is no interval, as with one sleeper.
+        is_clear = differences["kappa_low"] > 0
+        rivals = differences[(differences["first"] == best) & ~is_clear]
         count = self.evaluations[best]._n_sleepers
         if rivals.empty:
             return f"{best} has the highest kappa, by more than chance among {count} sleepers."
@@ -227,7 +229,7 @@ def compare_stagers(
     }
     _warn_if_unfair(results)
     results = _in_one_set(results)
-    kappas = {name: np.nan_to_num(own.pooled.kappa, nan=-2) for name, own in results.items()}
+    kappas = {name: np.nan_to_num(own.pooled.kappa, nan=-np.inf) for name, own in results.items()}
     best_first = sorted(results, key=kappas.__getitem__, reverse=True)
     return StagerComparison({name: results[name] for name in best_first})
 
@@ -276,6 +278,7 @@ def _in_one_set(results: dict[str, Evaluation]) -> dict[str, Evaluation]:
 
 
 def _in_one_row(table: pd.DataFrame) -> dict[str, float]:
+    """Flatten a table of intervals to keys such as "kappa" and "kappa_low"."""
     endings = {"value": "", "low": "_low", "high": "_high"}
     return {
         f"{figure}{ending}": float(table.loc[figure, column])

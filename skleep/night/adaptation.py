@@ -34,18 +34,23 @@ def adapt(
     original, current = np.log(probabilities.clip(_SMALLEST_PROBABILITY)), probabilities
     for _ in range(rounds):
         counts = current.sum(0) + 1e-9
-        means = current.T @ x / counts[:, None]
-        covariance = (x.T @ x - (means.T * counts) @ means) / len(x)
-        target = np.diag(np.diag(covariance) + 1e-6)
-        slopes = np.linalg.solve((1 - shrinkage) * covariance + shrinkage * target, means.T)
-        own = softmax(x @ slopes - 0.5 * np.einsum("kf,fk->k", means, slopes))
-        evidence = np.log(own + _DOUBT)
+        evidence = np.log(_discriminant(x, current, counts, shrinkage) + _DOUBT)
         # A stage that the night hardly has gets no evidence for it, but keeps what is against.
         trust = counts / (counts + _EPOCHS_TO_TRUST)
         evidence = np.minimum(evidence, np.log(trust + _DOUBT))
         current = softmax(original + weight * evidence)
     # The two models share their evidence, so their plain product would be overconfident.
     return shares(current ** (1 / (1 + weight))) if rounds else current
+
+
+def _discriminant(x: Array, memberships: Array, counts: Array, shrinkage: float) -> Array:
+    """Return the probabilities of a linear discriminant with soft labels and equal priors."""
+    means = memberships.T @ x / counts[:, None]
+    covariance = (x.T @ x - (means.T * counts) @ means) / len(x)
+    diagonal = np.diag(np.diag(covariance) + 1e-6)
+    slopes = np.linalg.solve((1 - shrinkage) * covariance + shrinkage * diagonal, means.T)
+    intercepts = -0.5 * np.einsum("kf,fk->k", means, slopes)
+    return softmax(x @ slopes + intercepts)
 
 
 class NightAdapter(RoutesMetadataMixin, NightClassifier):

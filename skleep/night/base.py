@@ -73,9 +73,5 @@ class NightClassifier(ClassifierMixin, BaseEstimator):
 
     def _fresh(self, estimator: Any) -> Any:
         """Return a clone of an inner estimator, with the stages' names if they were given."""
-        names = stage_names_of(self)
-        return (
-            clone(estimator)
-            if names is None
-            else set_everywhere(clone(estimator), "stage_names", names)
-        )
+        fresh, names = clone(estimator), stage_names_of(self)
+        return fresh if names is None else set_everywhere(fresh, "stage_names", names)

@@ -65,9 +65,10 @@ class NightCache:
                     # A file that changed while it was read may have given a mix of both versions.
                     if self._key(night) == key:
                         self._store(entry, *found)
-        for message in found[1]:
+        features, messages = found
+        for message in messages:
             warn(message)
-        return found[0]
+        return features
 
     def _key(self, night: pd.DataFrame) -> str:
         files = [file_identity(file) for file in open_recording(night["recording"].iloc[0]).files]

@@ -144,9 +144,11 @@ class NightContext(Transformer):
         for night in whole.nights:
             own = features[night.rows]
             scaled = scale_robustly(own, own) if self.scale else own
-            blocks = [own] * self.keep_original + [scaled] * self.scale
-            around = surroundings(scaled, night.runs, self.neighbours, self.rolling)
-            out.append(np.hstack([*blocks, around]))
+            blocks = [own] if self.keep_original else []
+            if self.scale:
+                blocks.append(scaled)
+            blocks.append(surroundings(scaled, night.runs, self.neighbours, self.rolling))
+            out.append(np.hstack(blocks))
         return self._contained(np.vstack(out)[whole.asked], X)
 
     def get_feature_names_out(self, input_features: Any = None) -> Array:
@@ -163,7 +165,9 @@ class NightContext(Transformer):
             The inner names, bare and with endings such as "_scaled", "_at-1" and "_mean3".
         """
         check_is_fitted(self)
-        suffixes = [""] * self.keep_original + ["_scaled"] * self.scale
+        suffixes = [""] if self.keep_original else []
+        if self.scale:
+            suffixes.append("_scaled")
         suffixes += [f"_at{shift:+d}" for shift in _shifts(self.neighbours)]
         suffixes += [f"_mean{reach}" for reach in self.rolling]
         names = self.features_.get_feature_names_out()

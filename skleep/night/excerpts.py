@@ -77,7 +77,8 @@ class ExcerptBlend(NightClassifier):
         if not is_short.any():
             return out
         # All pieces in one call, as each call searches a stored table anew.
-        absolute, levels, short = np.zeros_like(out), np.zeros(len(out)), whole.table[is_short]
+        short = whole.table[is_short]
+        absolute, levels = np.zeros_like(out), np.zeros(len(out))
         absolute[is_short] = self.excerpt_estimator_.predict_proba(short)
         features = flat_features(self.excerpt_estimator_.features_, short)
         levels[is_short] = features[:, self.level_column]
@@ -86,6 +87,7 @@ class ExcerptBlend(NightClassifier):
             distrust = distrust_of_scaling(absolute[rows], self.classes_, lengths[place])
             belief = np.interp(np.median(levels[rows]), self.believable, [0, 1, 1, 0])
             if weight := belief * max(by_length[place], distrust):
-                logs = np.log(np.add([out[rows], absolute[rows]], _SMALLEST_PROBABILITY))
-                out[rows] = softmax((1 - weight) * logs[0] + weight * logs[1])
+                scaled_logs = np.log(out[rows] + _SMALLEST_PROBABILITY)
+                absolute_logs = np.log(absolute[rows] + _SMALLEST_PROBABILITY)
+                out[rows] = softmax((1 - weight) * scaled_logs + weight * absolute_logs)
         return out

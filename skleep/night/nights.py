@@ -33,6 +33,7 @@ class WholeNights:
 
     table: pd.DataFrame
     nights: list[Night]
+    # For each row of X, its position in `table`.
     asked: Array
 
     def spread(self, codes: Array) -> Array:
@@ -53,19 +54,17 @@ def whole_nights(X: pd.DataFrame, estimator: Any) -> WholeNights:
     """
     duration = check_epoch_table(X)
     onsets = X["onset"].to_numpy(float)
-    stored = None
     # A table holds nights by name, and walking a large model's parameters is slow.
-    if not isinstance(X["recording"].iloc[0], Recording):
-        parts = [estimator, *nested_parameters(estimator).values()]
-        stored = next((part for part in parts if isinstance(part, StoredFeatures)), None)
-    stored_rows = None if stored is None else stored.table.groupby("recording").indices
+    is_open = isinstance(X["recording"].iloc[0], Recording)
+    stored = None if is_open else _stored_onsets(estimator)
 
-    tables, nights, asked, first = [], [], np.empty(len(X), int), 0
+    tables, nights = [], []
+    asked, first = np.empty(len(X), int), 0
     for recording, phase, start, end, rows in _nights_of_rows(X, duration):
-        if stored is None or stored_rows is None:
+        if stored is None:
             grid = recorded_grid(recording, phase, duration)
         else:
-            grid = np.sort(stored.table["onset"].to_numpy(float)[stored_rows.get(recording, [])])
+            grid = np.sort(stored.get(recording, np.zeros(0)))
         grid = grid[(grid >= start - TIME_TOLERANCE) & (grid + duration <= end + TIME_TOLERANCE)]
         asked[rows] = first + places_in(grid, onsets[rows], recording)
         breaks = np.flatnonzero(np.diff(grid) > duration + TIME_TOLERANCE) + 1
@@ -76,16 +75,28 @@ def whole_nights(X: pd.DataFrame, estimator: Any) -> WholeNights:
     return WholeNights(pd.concat(tables, ignore_index=True), nights, asked)
 
 
+def _stored_onsets(estimator: Any) -> dict[Any, Array] | None:
+    """Return the onsets of each recording in an estimator's StoredFeatures, if it has one."""
+    for part in (estimator, *nested_parameters(estimator).values()):
+        if isinstance(part, StoredFeatures):
+            onsets = part.table["onset"].to_numpy(float)
+            rows_of = part.table.groupby("recording").indices
+            return {recording: onsets[rows] for recording, rows in rows_of.items()}
+    return None
+
+
 def _nights_of_rows(
     X: pd.DataFrame, duration: float
 ) -> Iterator[tuple[Any, float, float, float, Array]]:
     """Yield each night's recording, the phase of its epochs, its span, and its rows."""
     codes, recordings = pd.factorize(X["recording"].array)
+    # Twice, as a remainder just short of `duration` rounds up to it, and stands for 0.
     phases = (X["onset"].to_numpy(float).round(6) % duration).round(6) % duration
     starts, ends = (
         X[name].to_numpy(float, na_value=unbounded) if name in X else np.full(len(X), unbounded)
         for name, unbounded in zip(SPAN_COLUMNS, (-np.inf, np.inf), strict=True)
     )
+    # Number the distinct combinations of all four.
     night_of = codes
     for values in (phases, starts, ends):
         night_of = pd.factorize(night_of * len(X) + pd.factorize(values)[0])[0]
@@ -102,6 +113,7 @@ def recorded_grid(source: Any, phase: float, duration: float) -> Array:
 
 
 def places_in(grid: Array, onsets: Array, recording: Any) -> Array:
+    """Return each onset's position in a night's sorted grid. Raises if one is not on it."""
     places = np.searchsorted(grid, onsets - TIME_TOLERANCE)
     lost = np.abs(np.r_[grid, np.inf][places] - onsets) > TIME_TOLERANCE
     if lost.any():

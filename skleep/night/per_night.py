@@ -124,7 +124,8 @@ class PerNight(Transformer):
             return own
         pipeline = Pipeline(self.steps)
         not_ours = pipeline.get_params(deep=False)
-        return own | {k: v for k, v in pipeline.get_params().items() if k not in not_ours}
+        nested = pipeline.get_params()
+        return own | {name: value for name, value in nested.items() if name not in not_ours}
 
     def set_params(self, **params: Any) -> "PerNight":
         """Set parameters, of this transformer or of its steps.
@@ -238,8 +239,10 @@ class PerNight(Transformer):
         return list(_unnested(steps)) if self.refit else steps
 
     def _size_steps(self, steps: list[Any], X: pd.DataFrame) -> None:
+        """Fit the first step on the table, and the others on as little signal as they need."""
         reader, later = steps[0], steps[1:]
-        first_night = X.iloc[next(rows_by_recording(X))[1]]
+        _, first_rows = next(rows_by_recording(X))
+        first_night = X.iloc[first_rows]
         reader.fit(first_night if self.refit and not _only_reads(reader) else X, None)
         sample = (
             specimen(reader) if isinstance(reader, EDFEpocher) else reader.transform(X.iloc[:1])
@@ -251,8 +254,9 @@ class PerNight(Transformer):
                 raise
             # Some steps, such as a PCA, cannot be sized on one epoch.
             _fit_in_turn(later, reader.transform(whole_nights(first_night, self).table))
-        for step in [] if self.refit else later:
-            _check_stateless(step)
+        if not self.refit:
+            for step in later:
+                _check_stateless(step)
 
     def _open_cache(self, X: pd.DataFrame) -> NightCache | None:
         on_disk = isinstance(X["recording"].iloc[0], str | PathLike)
@@ -352,17 +356,17 @@ def _extract(steps: list[Any], refit: bool, table: pd.DataFrame) -> Array:
 
 
 def _extract_anew(steps: list[Any], refit: bool, table: pd.DataFrame) -> Array:
-    """A recording that is held in memory can be read in parts at no cost, and so is."""
+    """Run the steps. A recording in memory goes in parts, which bounds memory at no cost."""
     is_held = isinstance(table["recording"].iloc[0], HeldRecording)
     if refit or not is_held or not isinstance(steps[0], EDFEpocher):
-        return _through(steps, refit, table)
+        return _run_steps(steps, refit, table)
     size = max(1, int(_SECONDS_AT_ONCE / table["duration"].iloc[0]))
     return np.concatenate(
-        [_through(steps, refit, table.iloc[rows]) for rows in chunks(len(table), size)]
+        [_run_steps(steps, refit, table.iloc[rows]) for rows in chunks(len(table), size)]
     )
 
 
-def _through(steps: list[Any], refit: bool, table: pd.DataFrame) -> Array:
+def _run_steps(steps: list[Any], refit: bool, table: pd.DataFrame) -> Array:
     reader, later = steps[0], steps[1:]
     # A channel that is dead all night leaves a scaler nothing to divide by.
     with config_context(transform_output="default"), np.errstate(invalid="ignore"):

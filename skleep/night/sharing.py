@@ -32,17 +32,19 @@ def extracted_once(steps: Any, table: pd.DataFrame, extract: Callable[[], Array]
     if (known := _extracted.get()) is None or len(table) == 1:
         return extract()
     try:
-        others = table.drop(columns=["recording", "onset"]).to_numpy(float)
-        key = (description_of(steps), table["recording"].iloc[0], others[0].tobytes())
+        # The epochs' duration and their night's span, which must be the same in every row.
+        settings = table.drop(columns=["recording", "onset"]).to_numpy(float)
+        key = (description_of(steps), table["recording"].iloc[0], settings[0].tobytes())
         earlier = known.setdefault(key, [])
     except (UnidentifiableError, TypeError, ValueError):
         return extract()
-    if np.any(others != others[0]):
+    if np.any(settings != settings[0]):
         return extract()
     onsets = table["onset"].to_numpy(float)
     for their_onsets, features in earlier:
         places = np.searchsorted(their_onsets, onsets).clip(max=len(their_onsets) - 1)
         if np.array_equal(their_onsets[places], onsets):
             return features[places]
-    earlier.append((onsets, extract()))
-    return earlier[-1][1]
+    features = extract()
+    earlier.append((onsets, features))
+    return features

@@ -1,5 +1,6 @@
 """A sequence model over a night's epochs."""
 
+import math
 from collections.abc import Callable, Sequence
 from functools import partial
 from typing import Any, NamedTuple
@@ -25,10 +26,16 @@ from skleep.night.sequence.inference import Weights, ensemble_probabilities
 from skleep.night.sequence.inputs import CropSampler, network_inputs
 
 _FEWEST_SLEEP_EPOCHS = 10
+# The default number of updates: this times the root of the labelled epochs, within these limits.
+_UPDATES_PER_ROOT, _UPDATES = 2.5, (100, 1000)
 _MOST_TREE_ROWS = 80_000
+# What the trees see of an epoch's surroundings, as in `NightContext`.
+_TREE_NEIGHBOURS, _TREE_ROLLING = 1, (3, 12)
 # More and larger trees only learn a few nights by heart, and take longer.
 _EPOCHS_PER_LEAF, _LEAVES = 1000, (8, 31)
 _EPOCHS_PER_ROUND, _ROUNDS = 300, (50, 100)
+# A leaf holds at least the epochs divided by this, within these limits.
+_LEAF_DIVISOR, _SMALLEST_LEAF = 500, (5, 100)
 # The learning rate times the rounds.
 _TOTAL_STEP = 12
 _BOOSTING_SETTINGS = {"max_features": 0.2, "max_bins": 63}
@@ -259,8 +266,8 @@ class NightSequenceClassifier(NightClassifier):
         from skleep.night.sequence.training import UPDATES_PER_PASS
 
         seed = draw_seed(self.random_state)
-        n_updates = self.n_updates or int(np.clip(2.5 * np.sqrt(len(whole.asked)), 100, 1000))
-        passes = -(-n_updates // UPDATES_PER_PASS)
+        by_size = int(np.clip(_UPDATES_PER_ROOT * np.sqrt(len(whole.asked)), *_UPDATES))
+        passes = math.ceil((self.n_updates or by_size) / UPDATES_PER_PASS)
         has_trees = self.tree_weight and len(np.unique(epochs.codes[whole.asked])) > 1
         networks, self.trees_ = side_by_side(
             self._network_jobs(epochs, whole, seed, passes, goes_on),
@@ -326,10 +333,8 @@ class NightSequenceClassifier(NightClassifier):
     def _fit_trees(self, epochs: _Epochs, whole: WholeNights, seed: int) -> dict[str, Array]:
         codes = epochs.codes
         # Neighbouring epochs are much alike, so a sample of a large cohort loses little.
-        sampled = (
-            np.random.default_rng(seed).random(len(codes)) * len(whole.asked) < _MOST_TREE_ROWS
-        )
-        used = (codes >= 0) & sampled
+        draws = np.random.default_rng(seed).random(len(codes))
+        used = (codes >= 0) & (draws * len(whole.asked) < _MOST_TREE_ROWS)
         classes, first_of_each = np.unique(codes[whole.asked], return_index=True)
         used[whole.asked[first_of_each]] = True
         blocks = []
@@ -344,7 +349,7 @@ class NightSequenceClassifier(NightClassifier):
             np.vstack(blocks),
             codes[used],
             epochs.weights[used],
-            min_samples_leaf=int(np.clip(used.sum() // 500, 5, 100)),
+            min_samples_leaf=int(np.clip(used.sum() // _LEAF_DIVISOR, *_SMALLEST_LEAF)),
             max_leaf_nodes=int(np.clip(used.sum() // _EPOCHS_PER_LEAF, *_LEAVES)),
             max_iter=rounds,
             learning_rate=_TOTAL_STEP / rounds,
@@ -359,23 +364,26 @@ class NightSequenceClassifier(NightClassifier):
 
     def _tree_inputs(self, inputs: Array, night: Night) -> Array:
         scaled = inputs[:, len(self.absolute_) :]
-        return np.hstack([inputs, surroundings(scaled, night.runs, 1, (3, 12))])
+        around = surroundings(scaled, night.runs, _TREE_NEIGHBOURS, _TREE_ROLLING)
+        return np.hstack([inputs, around])
 
     def _predict_nights(self, whole: WholeNights) -> Array:
         features = self._finite_features(whole)
-        nights = progress(whole.nights, "Staging nights", len(whole.nights))
-        return np.vstack(
-            [self._predict_night(compress(features[n.rows], self.compression_), n) for n in nights]
-        )
+        out = []
+        for night in progress(whole.nights, "Staging nights", len(whole.nights)):
+            compressed = compress(features[night.rows], self.compression_)
+            out.append(self._predict_night(compressed, night))
+        return np.vstack(out)
 
     def _predict_night(self, features: Array, night: Night) -> Array:
-        def run(networks: Weights, inputs: Array) -> Array:
-            return np.vstack([ensemble_probabilities(networks, inputs[r]) for r in night.runs])
+        def predict(networks: Weights, inputs: Array) -> Array:
+            return np.vstack([ensemble_probabilities(networks, inputs[run]) for run in night.runs])
 
+        # One network is enough to find the sleep, by which the night is then scaled.
         first_network = {name: values[:1] for name, values in self.networks_.items()}
-        rough = run(first_network, self._inputs(features, np.ones(len(features), bool)))
-        inputs = self._inputs(features, rough.argmax(1) != self.wake_)
-        probabilities = run(self.networks_, inputs)
+        rough = predict(first_network, self._inputs(features, asleep=np.ones(len(features), bool)))
+        inputs = self._inputs(features, asleep=rough.argmax(1) != self.wake_)
+        probabilities = predict(self.networks_, inputs)
         if self.trees_ is not None:
             trees = tree_probabilities(self.trees_, self._tree_inputs(inputs, night))
             trees = trees @ np.eye(len(self.classes_))[self.tree_classes_]

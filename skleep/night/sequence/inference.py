@@ -1,5 +1,7 @@
 """Run the night networks in NumPy: importing torch takes longer than scoring a night."""
 
+import math
+
 import numpy as np
 from scipy.special import expit
 
@@ -20,7 +22,7 @@ Weights = dict[str, Array]
 def ensemble_probabilities(weights: Weights, inputs: Array) -> Array:
     """Return the networks' mean probabilities for one run of (epochs, inputs)."""
     count, length = len(inputs), min(len(inputs), _PIECE)
-    n_pieces = 1 + -(-(count - length) // (_PIECE - 2 * _CONTEXT))
+    n_pieces = 1 + math.ceil((count - length) / (_PIECE - 2 * _CONTEXT))
     firsts = np.linspace(0, count - length, n_pieces).round().astype(int)
     places = np.arange(length)[:, None] + firsts
     groups = [places[:, some] for some in chunks(n_pieces, _PIECES_AT_ONCE)]

@@ -14,6 +14,9 @@ REFERENCE_EPOCHS = 96
 # What a training crop is scaled by: its night's sleep, as in the final pass of prediction;
 # the whole night, as in the first pass; or itself, as a nap or a sleepless recording would be.
 _REFERENCE_ODDS = (0.75, 0.17, 0.08)
+_BY_ITSELF = 2
+# An excerpt's length is the crop's to a power between these.
+_EXCERPT_POWERS = (0.3, 1)
 # The night-scaled copy has lost most of what sets sleepers apart, so it is shifted less.
 _SCALED_SHIFT = 0.3
 _QUIRK_NOISE = 0.3
@@ -53,7 +56,9 @@ class CropSampler:
 
     def __post_init__(self) -> None:
         self._labelled = np.flatnonzero(self.codes >= 0)
+        # For each epoch: its night, and the first row and the stop of its run.
         self._run_of = np.empty((len(self.codes), 3), int)
+        # For each night: the rows of its sleep, and all its rows.
         self._pools = []
         for number, night in enumerate(self.nights):
             rows = np.arange(night.rows.start, night.rows.stop)
@@ -62,7 +67,8 @@ class CropSampler:
             asleep = rows[(self.codes[rows] >= 0) & (self.codes[rows] != self.wake)]
             self._pools.append((asleep if len(asleep) else rows, rows))
         self._quirks = self._stage_quirks()
-        self._length = min(self.crop, int(np.max(self._run_of[:, 2] - self._run_of[:, 1])))
+        _, firsts, stops = self._run_of.T
+        self._length = min(self.crop, int(np.max(stops - firsts)))
 
     def _stage_quirks(self) -> Array:
         """Return how each night's picture of each stage departs from the usual one.
@@ -77,7 +83,8 @@ class CropSampler:
                 own = self.features[night.rows][self.codes[night.rows] == code]
                 if len(own) >= _EPOCHS_FOR_A_QUIRK:
                     means[number, code], known[number, code] = own.mean(0), True
-        return ((means - means.sum(0) / known.sum(0).clip(1)) * known).astype(np.float32)
+        usual = means.sum(0) / known.sum(0).clip(1)
+        return ((means - usual) * known).astype(np.float32)
 
     @property
     def n_inputs(self) -> int:
@@ -87,16 +94,15 @@ class CropSampler:
         """Return `count` crops."""
         centres, nights, rows, labelled = self._places(count, rng)
         kinds = rng.choice(len(_REFERENCE_ODDS), count, p=_REFERENCE_ODDS)
-        for crop in np.flatnonzero(rng.random(count) < self.excerpts) if self.excerpts else []:
-            rows[crop] = self._excerpt(centres[crop], rng)
-            kinds[crop], labelled[crop] = len(_REFERENCE_ODDS) - 1, True
-        references = np.array(
-            [
-                rng.choice((*self._pools[night], own)[kind], REFERENCE_EPOCHS)
-                for night, own, kind in zip(nights, rows, kinds, strict=True)
-            ]
-        )
-        crops, pools = self._as_another_sleeper(rows, references, rng)
+        if self.excerpts:
+            for crop in np.flatnonzero(rng.random(count) < self.excerpts):
+                rows[crop] = self._excerpt(centres[crop], rng)
+                kinds[crop], labelled[crop] = _BY_ITSELF, True
+        references = []
+        for night, own, kind in zip(nights, rows, kinds, strict=True):
+            pool = own if kind == _BY_ITSELF else self._pools[night][kind]
+            references.append(rng.choice(pool, REFERENCE_EPOCHS))
+        crops, pools = self._as_another_sleeper(rows, np.array(references), rng)
         inputs = self._shifted_and_thinned(network_inputs(crops, pools, self.absolute), rng)
         return self._crops(inputs, rows, labelled)
 
@@ -116,8 +122,9 @@ class CropSampler:
 
     def _excerpt(self, first: int, rng: np.random.Generator) -> Array:
         """Return a short stretch, walked back and forth until it fills a crop."""
-        length = round(self._length ** rng.uniform(0.3, 1))
-        stretch = np.arange(first, min(first + length, self._run_of[first, 2]))
+        length = round(self._length ** rng.uniform(*_EXCERPT_POWERS))
+        _, _, stop = self._run_of[first]
+        stretch = np.arange(first, min(first + length, stop))
         return np.resize(np.r_[stretch, stretch[::-1]], self._length)
 
     def _as_another_sleeper(
@@ -136,6 +143,7 @@ class CropSampler:
         return crops, pools
 
     def _shifted_and_thinned(self, inputs: Array, rng: np.random.Generator) -> Array:
+        """Shift each input of a crop at random, and blank some features in both their copies."""
         count, width = len(inputs), self.features.shape[1]
         sizes = np.repeat([1, _SCALED_SHIFT], [len(self.absolute), width]) * self.shift
         inputs += (sizes * rng.standard_normal((count, 1, len(sizes)))).astype(np.float32)

@@ -37,14 +37,12 @@ class Past(NamedTuple):
 
 def running_inputs(features: Array, past: Past, absolute: Array) -> Array:
     """Join the `absolute` columns, all columns scaled by the past, and how long that past is."""
-    variance = (past.square - past.mean**2).clip(0) + _EPOCHS_OF_PRIOR / (
-        past.epochs + _EPOCHS_OF_PRIOR
-    )
+    prior = _EPOCHS_OF_PRIOR / (past.epochs + _EPOCHS_OF_PRIOR)
+    variance = (past.square - past.mean**2).clip(0) + prior
     scaled = (features - past.mean) / (np.sqrt(variance) + _SOFTENING)
     age = np.log(past.epochs) / np.log(_MEMORY_EPOCHS)
-    return bounded(np.concatenate([features[..., absolute], scaled, age], axis=-1)).astype(
-        np.float32
-    )
+    inputs = np.concatenate([features[..., absolute], scaled, age], axis=-1)
+    return bounded(inputs).astype(np.float32)
 
 
 @dataclass
@@ -67,7 +65,16 @@ class RunningSampler(CropSampler):
             switched_on, np.maximum(starts, switched_on + 1), (REFERENCE_EPOCHS, count)
         )
         crops, pools = self._as_another_sleeper(rows, earlier.T, rng)
-        before = np.minimum(starts - switched_on, _MEMORY_EPOCHS - self._length).clip(0)
+        inputs = running_inputs(
+            crops, self._pasts(crops, pools, starts - switched_on), self.absolute
+        )
+        # The last input is the length of the past, which is left as it is.
+        inputs[..., :-1] = self._shifted_and_thinned(inputs[..., :-1], rng)
+        return self._crops(inputs, rows, labelled)
+
+    def _pasts(self, crops: Array, pools: Array, epochs_before: Array) -> Past:
+        """Return the past of every epoch of every crop. Each pool stands for the epochs before."""
+        before = np.minimum(epochs_before, _MEMORY_EPOCHS - self._length).clip(0)
         before = before.astype(np.float32)[:, None, None]
         counts = before + np.arange(1, self._length + 1, dtype=np.float32)[:, None]
         own, pools = bounded(crops), bounded(pools)
@@ -75,6 +82,4 @@ class RunningSampler(CropSampler):
             (before * np.mean(pools**power, 1, keepdims=True) + np.cumsum(own**power, 1)) / counts
             for power in (1, 2)
         )
-        inputs = running_inputs(crops, Past(counts, mean, square), self.absolute)
-        inputs[..., :-1] = self._shifted_and_thinned(inputs[..., :-1], rng)
-        return self._crops(inputs, rows, labelled)
+        return Past(counts, mean, square)
