@@ -22,6 +22,8 @@ LOCAL_PARAMETERS = ("cache", "memory", "n_jobs", "callbacks")
 _TRAINING_STATE = ("_metadata_request", "_skl_callbacks")
 # The packages whose other objects go to skops, which is then held to an exact list.
 _SKOPS_KNOWS = ("builtins", "collections", "numpy", "scipy", "sklearn")
+# The modules whose classes go to skops too, as `float` does when it is a `dtype`.
+_PLAIN_MODULES = ("builtins", "collections", "numpy")
 _OUTPUT_SETTING = "_sklearn_output_config"
 
 
@@ -81,15 +83,11 @@ class Encoder:
             return {"class": full_name(value)}
         if inspect.isfunction(value) and (name := name_of(value)):
             return {"function": name}
-        is_plain_type = isinstance(value, type) and value.__module__ in (
-            "builtins",
-            "collections",
-            "numpy",
-        )
+        is_plain_type = isinstance(value, type) and value.__module__ in _PLAIN_MODULES
+        if is_plain_type or isinstance(value, np.ufunc):
+            return None
         is_named = callable(value) and "__name__" in dir(value) and not hasattr(value, "fit")
-        if (is_named or isinstance(value, type)) and not (
-            is_plain_type or isinstance(value, np.ufunc)
-        ):
+        if is_named or isinstance(value, type):
             self._require_trust(value)
             return {"trusted": full_name(value)}
         return None
@@ -100,17 +98,13 @@ class Encoder:
         cls = type(value)
         if cls.__module__.startswith("scipy.stats.") and hasattr(value, "dist"):
             return {"distribution": self.encode([value.dist.name, value.args, value.kwds])}
-        is_part = part_named(full_name(cls)) is cls
-        if not is_part and (name := name_of(cls)):
+        if part_named(full_name(cls)) is cls:
+            return self._object(value)
+        if name := name_of(cls):
             return self._numbered(value) | self._estimator(name, value)
-        if (
-            not is_part
-            and not self.trust.has(cls)
-            and cls.__module__.partition(".")[0] in _SKOPS_KNOWS
-        ):
+        if not self.trust.has(cls) and cls.__module__.partition(".")[0] in _SKOPS_KNOWS:
             return None
-        if not is_part:
-            self._require_trust(cls)
+        self._require_trust(cls)
         return self._object(value)
 
     def _numbered(self, value: Any) -> dict[str, Any]:
@@ -124,11 +118,9 @@ class Encoder:
         if name in CONTAINERS:
             # Options that are unset may not exist in another version.
             unset = [key for key, own in params.items() if own is None or own is False]
-            params = {
-                k: v
-                for k, v in params.items()
-                if k not in unset or k == "verbose_feature_names_out"
-            }
+            # But this one is True by default, so False is a choice.
+            unset = [key for key in unset if key != "verbose_feature_names_out"]
+            params = {key: own for key, own in params.items() if key not in unset}
             state = {key: own for key, own in state.items() if key == _OUTPUT_SETTING}
         self.feature_names = self.feature_names or list(map(str, state.get("feature_names_", [])))
         return {
@@ -143,6 +135,7 @@ class Encoder:
     def _object(self, value: Any) -> dict[str, Any] | None:
         """Encode an object that is all in its state. Containers are left to skops."""
         cls = type(value)
+        # As pickle takes it apart, which may leave the state out.
         reduced: list[Any] = [*value.__reduce_ex__(4), None]
         build, arguments, state, *items = reduced
         if isinstance(value, list | dict | set | tuple) or build is cls:

@@ -143,6 +143,7 @@ def _svm(model: Any) -> bool:
 
 def _neighbour_tree(tree: Any) -> bool:
     data, order, nodes, bounds = tree.get_arrays()
+    # The count that the compiled code goes by is to be had only from the pickled state.
     n_nodes = tree.__getstate__()[6]
     forks = np.flatnonzero(nodes["is_leaf"] == 0)
     return (

@@ -23,8 +23,7 @@ class Trust:
     """Finds things by the names that files hold. A file never makes anything be imported."""
 
     def __init__(self, trusted: Any) -> None:
-        several = isinstance(trusted, Iterable) and not isinstance(trusted, str | type)
-        given = list(trusted) if several else [] if trusted is None else [trusted]
+        given = _as_list(trusted)
         names = [item if isinstance(item, str) else full_name(item) for item in given]
         if any(name.partition(".")[0] == "lightgbm" for name in names):
             given = [item for item in given if item != "lightgbm"] + list(_LIGHTGBM)
@@ -47,6 +46,12 @@ class Trust:
         own = name.removeprefix("__main__.")
         moved = [thing for thing in self._by_name.values() if thing.__name__ == own]
         return moved[0] if len(moved) == 1 else None
+
+
+def _as_list(trusted: Any) -> list[Any]:
+    if isinstance(trusted, Iterable) and not isinstance(trusted, str | type):
+        return list(trusted)
+    return [] if trusted is None else [trusted]
 
 
 def _resolved(item: Any) -> Any:
