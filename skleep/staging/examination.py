@@ -27,6 +27,8 @@ MOST_BRIDGED = 0.25
 _OF_A_STEP, _OF_THE_RANGE = 0.3, 1e-6
 # Steadiness is the weakest sign, so it needs this share of a lead that behaves otherwise.
 _SOME_EEG = 0.05
+# Every so many samples tell a channel's range. A prime, so as to keep step with no rhythm.
+_PROBE_STEP = 97
 
 
 @dataclass(frozen=True)
@@ -144,7 +146,7 @@ class Examiner:
 
     def _rounding_level(self, channel: Channel) -> float:
         parts = self.recording.read(channel)
-        probes = np.abs(np.concatenate([part[::97] for part in parts]))
+        probes = np.abs(np.concatenate([part[::_PROBE_STEP] for part in parts]))
         largest = float(probes[np.isfinite(probes)].max(initial=0))
         level = max(_OF_A_STEP * self._stillness(channel).step, _OF_THE_RANGE * largest)
         return level * channel_scale(self.recording, channel, self.unit)

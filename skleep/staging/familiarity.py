@@ -4,6 +4,7 @@ A model keeps no training data, but its scaler has their centre and spread.
 """
 
 from collections.abc import Callable, Iterator
+from functools import partial
 from typing import Any, TypeAlias
 
 import numpy as np
@@ -33,13 +34,11 @@ _INNER_MODELS = (
 def probe_of(model: Any) -> Probe | None:
     """Return the first way into a model's standardised features; None if it scales none."""
     if isinstance(model, NightSequenceClassifier):
-        return lambda rows: compress(flat_features(model.features_, rows), model.compression_)[
-            :, model.absolute_
-        ]
+        return partial(_absolute_inputs, model)
     if isinstance(model, Pipeline):
         for place, (_, step) in enumerate(model.steps):
             if _is_scaler(step):
-                return lambda rows, count=place + 1: _through(model.steps[:count], rows)  # type: ignore[misc]
+                return partial(_through, model.steps[: place + 1])
         return probe_of(model.steps[0][1])
     return next(filter(None, map(probe_of, _inner_models(model))), None)
 
@@ -50,6 +49,11 @@ def distance(probe: Probe, rows: pd.DataFrame) -> float:
     scores = np.asarray(probe(rows.iloc[some]), float)
     scores = np.nan_to_num(scores.reshape(-1, scores.shape[-1]))
     return float(np.sqrt(np.mean(bounded(np.median(scores, axis=0)) ** 2))) if scores.size else 0.0
+
+
+def _absolute_inputs(model: NightSequenceClassifier, rows: pd.DataFrame) -> Array:
+    """Return the features that the network sees as they are, and not only against their night."""
+    return compress(flat_features(model.features_, rows), model.compression_)[:, model.absolute_]
 
 
 def _is_scaler(step: Any) -> bool:

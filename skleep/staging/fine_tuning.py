@@ -140,7 +140,8 @@ class FineTunedStager(AroundModel):
         nights = progress(whole.nights, "Reading nights", len(whole.nights))
         features = np.vstack([self._features(whole.table[night.rows]) for night in nights])
         usable = np.isfinite(features).all(1) & np.isfinite(probabilities).all(1)
-        if not np.any(usable[whole.asked] & (codes >= 0) & (weights > 0)):
+        teaches = usable[whole.asked] & (codes >= 0) & (weights > 0)
+        if not teaches.any():
             raise InputError(
                 f"{X['recording'].iloc[0]}: no scored epoch has a live EEG, here or in any other "
                 "night. Look at it with skleep inspect, and name another channel."
@@ -148,13 +149,17 @@ class FineTunedStager(AroundModel):
         self.compression_ = fit_compression(features[usable])
         labelled = []
         for night in whole.nights:
-            asking = night.asking[(codes[night.asking] >= 0) & (weights[night.asking] > 0)]
-            asking = asking[usable[whole.asked[asking]]]
-            if len(asking):
-                rows, beliefs = whole.asked[asking] - night.rows.start, probabilities[night.rows]
-                inputs = self._inputs(beliefs, features[night.rows])[rows]
-                offsets, subject = log_probabilities(beliefs[rows]), subjects[asking[0]]
-                labelled.append(Labelled(offsets, inputs, codes[asking], weights[asking], subject))
+            rows = night.asking[teaches[night.asking]]
+            if len(rows):
+                epochs, beliefs = whole.asked[rows] - night.rows.start, probabilities[night.rows]
+                own = Labelled(
+                    offsets=log_probabilities(beliefs[epochs]),
+                    inputs=self._inputs(beliefs, features[night.rows])[epochs],
+                    codes=codes[rows],
+                    weights=weights[rows],
+                    subject=subjects[rows[0]],
+                )
+                labelled.append(own)
         self.coef_, self.boldness_ = fit_correction(labelled, self.caution)
         return self
 

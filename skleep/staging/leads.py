@@ -23,18 +23,36 @@ def substitutions(
         return [{}]
     found = {r: find_channel(recording, r) for r in channel_requests(channels) if r}
     given = [(r, found[r].kind) for r in channel_requests(channels) if r]
-    places = {r: kind for own in montages for r, kind in zip(own.requests, own.kinds, strict=True)}
+    places = kinds_by_request(montages)
     named: dict[Request, str] = {
         request: kind for request, kind in places.items() if request is not None
     }
     one_eeg_each = all(montage.kinds == ("eeg",) for montage in montages)
-    if one_eeg_each and not (len(named) > 1 and len(given) == len(named)):
+    one_for_each_place = len(named) > 1 and len(given) == len(named)
+    if one_eeg_each and not one_for_each_place:
         return [dict.fromkeys(places, request) for request in _eeg_among(found, recording)]
-    may_lack_some = all(own.allows_missing for own in montages if len(own.requests) > 1)
-    # A step that picks the best EEG itself reads what a step with a named EEG reads.
-    first_eeg = next((request for request, kind in named.items() if kind == "eeg"), None)
-    substitutes = _matched_by_kind(named if first_eeg else places, given, may_lack_some, recording)
-    return [{None: substitutes.get(first_eeg)} | substitutes]
+    best_eeg, may_lack_some = request_for_best_eeg(places), may_lack_channels(montages)
+    substitutes = _matched_by_kind(named if best_eeg else places, given, may_lack_some, recording)
+    return [{None: substitutes.get(best_eeg)} | substitutes]
+
+
+def kinds_by_request(montages: Sequence[Montage]) -> dict[Request, str]:
+    """Return each channel that a model asks for, with its kind, in the order of its steps."""
+    return {
+        request: kind
+        for montage in montages
+        for request, kind in zip(montage.requests, montage.kinds, strict=True)
+    }
+
+
+def request_for_best_eeg(kinds: dict[Request, str]) -> Request:
+    """Return what a step that picks the best EEG itself reads: the first that another names."""
+    return next((request for request, kind in kinds.items() if request and kind == "eeg"), None)
+
+
+def may_lack_channels(montages: Sequence[Montage]) -> bool:
+    """Tell whether a model can do with its first channel alone, as a bank of classifiers can."""
+    return all(own.allows_missing for own in montages if len(own.requests) > 1)
 
 
 def _eeg_among(found: dict[tuple[str, ...], Derivation], recording: Recording) -> list[Request]:

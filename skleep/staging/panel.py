@@ -71,7 +71,8 @@ def estimator_within(model: Any, trusted: Iterable[Any] = ()) -> Any:
 
 def panel_of(model: Any, estimator: Any, stage_names: StageNames = None) -> Panel:
     """Like `resolve_panel`, given the model's `estimator_within`."""
-    name = BUNDLED if model is None else model if is_model_name(model) else None
+    model = BUNDLED if model is None else model
+    name = model if is_model_name(model) else None
     if name is None and estimator is None:
         return Panel({"function": RawFunction(model)})
     if hasattr(estimator, "_own_panel") and (own := estimator._own_panel()):
@@ -89,5 +90,5 @@ def panel_of(model: Any, estimator: Any, stage_names: StageNames = None) -> Pane
 
 @lru_cache(maxsize=2)
 def _bundled_stager(estimator: Any) -> Stager:
-    """A saved model may hold an earlier release's."""
+    """Rehearse the bundled model once. A saved model may hold an earlier release's as well."""
     return replace(stager_of(estimator, "The bundled model"), is_ready_made=True)

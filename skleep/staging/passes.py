@@ -18,6 +18,7 @@ from skleep.recordings.derivations import Derivation
 from skleep.recordings.labels import is_other_sensor
 from skleep.recordings.montage import Request
 from skleep.recordings.ranking import is_far_back
+from skleep.recordings.recording import Recording
 from skleep.staging import signal_doubts
 from skleep.staging.examination import Examiner, Lead
 from skleep.staging.fallback import NO_LEAD, Coverage, cover_night
@@ -51,28 +52,20 @@ class Pass:
 
 @one_blas_thread()
 def run_pass(examiner: Examiner, stager: Stager, substitutes: Substitutes) -> Pass:
+    """Stage the night with each lead that covers a part of it, and keep each one's own epochs."""
     recording, unit = examiner.recording, examiner.unit
     recording.substitute(substitutes, unit)
-    montages = [recording.redirect(montage) for montage in stager.needs.montages]
-    # The steps that read will warn of a missing channel themselves.
-    with collected_warnings():
-        picks = {
-            request: (pick, montage.unit)
-            for montage in montages
-            for request, pick in zip(
-                montage.requests, pick_channels(recording, montage), strict=True
-            )
-            if pick
-        }
+    picks = _picks(recording, stager)
+    # Only the first EEG, or else the first channel, has stand-ins.
     main = next((r for r, (pick, _) in picks.items() if pick.kind == "eeg"), next(iter(picks)))
-    examiner = replace(examiner, unit=picks[main][1])
+    main_pick, main_unit = picks[main]
+    examiner = replace(examiner, unit=main_unit)
     coverage = cover_night(examiner, candidates(recording, main))
-    others = dict(own for request, own in picks.items() if own[0] != picks[main][0])
-    partners = [replace(examiner, unit=own).examine(pick) for pick, own in others.items()]
-    for note in (
-        note for lead in (*coverage.leads, coverage.preferred, *partners) for note in lead.notes
-    ):
-        warn(note)
+    units = {pick: own for pick, own in picks.values() if pick != main_pick}
+    partners = [replace(examiner, unit=own).examine(pick) for pick, own in units.items()]
+    for lead in (*coverage.leads, coverage.preferred, *partners):
+        for note in lead.notes:
+            warn(note)
     if substitution := coverage.substitution():
         warn(f"{recording}: {substitution}")
 
@@ -109,6 +102,7 @@ def run_pass(examiner: Examiner, stager: Stager, substitutes: Substitutes) -> Pa
 
 
 def averaged(passes: Sequence[Pass], stage_set: StageSet) -> tuple[Array, Array | None]:
+    """Return the stages and mean probabilities. A pass without any votes for its stage."""
     if len(passes) == 1:
         return passes[0].stages, passes[0].probabilities
     names = np.array(stage_set)
@@ -124,15 +118,30 @@ def averaged(passes: Sequence[Pass], stage_set: StageSet) -> tuple[Array, Array 
     return stages, total / np.where(weight > 0, weight, np.nan)
 
 
+def _picks(recording: Recording, stager: Stager) -> dict[Request, tuple[Derivation, str | None]]:
+    """Return the channel that answers each of the model's requests, and the unit to read it in."""
+    picks = {}
+    for montage in map(recording.redirect, stager.needs.montages):
+        # The steps that read will warn of a missing channel themselves.
+        with collected_warnings():
+            found = pick_channels(recording, montage)
+        for request, pick in zip(montage.requests, found, strict=True):
+            if pick:
+                picks[request] = pick, montage.unit
+    return picks
+
+
 def _predict(stager: Stager, rows: pd.DataFrame) -> tuple[Array, Array | None]:
     """Stage each night of a longer recording again by itself, so that no day scales it."""
     stages, probabilities = stager.predict(rows)
+    if not stager.scales_by_night:
+        return stages, probabilities
     onsets, epoch = rows["onset"].to_numpy(), stager.epoch_duration
     places = np.rint((onsets - onsets[0]) / epoch).astype(int)
     on_the_grid = np.full(places[-1] + 1, UNSCORED, object)
     on_the_grid[places] = stages
-    periods = find_periods(on_the_grid, np.ones(len(on_the_grid), bool), epoch, [])
-    for first, stop, _ in periods if stager.scales_by_night else []:
+    in_bed = np.ones(len(on_the_grid), bool)
+    for first, stop, _ in find_periods(on_the_grid, in_bed, epoch, []):
         if (stop - first) * epoch < _A_NIGHT:
             continue
         start = onsets[0] + max(0, first * epoch - _AROUND_A_NIGHT)

@@ -36,9 +36,8 @@ def patch(lead: Lead, coverage: Coverage, examiner: Examiner) -> Array:
         sources = recording.repaired(donor.derivation, donor.unit)
         for segment, part, source in zip(recording.segments, parts, sources, strict=True):
             source = resample(source, donor.derivation.active.sfreq, sfreq)[0][: len(part)]
-            for onset in examiner.onsets[
-                epochs & segment.holds(examiner.onsets, examiner.duration)
-            ]:
+            in_segment = segment.holds(examiner.onsets, examiner.duration)
+            for onset in examiner.onsets[epochs & in_segment]:
                 first = max(0, round((onset - segment.onset) * sfreq))
                 stop = min(len(source), first + round(examiner.duration * sfreq))
                 part[first:stop] = gain * source[first:stop]
@@ -51,13 +50,10 @@ def _gain(donor: Lead, lead: Lead) -> float:
     bands, both = min(donor.spectra.shape[1], lead.spectra.shape[1]), donor.live & lead.live
     if bands == 0:
         return 1.0
-    ours, theirs = (
-        np.median(
-            np.log(
-                own.spectra[both if both.sum() >= _EPOCHS_TO_MATCH else own.live, :bands] + 1e-30
-            ),
-            axis=0,
-        )
-        for own in (lead, donor)
-    )
-    return float(np.exp(np.mean(ours - theirs) / 2))
+
+    def log_spectrum(own: Lead) -> Array:
+        epochs = both if both.sum() >= _EPOCHS_TO_MATCH else own.live
+        return np.median(np.log(own.spectra[epochs, :bands] + 1e-30), axis=0)
+
+    # Halved, from power to amplitude.
+    return float(np.exp(np.mean(log_spectrum(lead) - log_spectrum(donor)) / 2))

@@ -162,6 +162,7 @@ class PretrainedStager(AroundModel, Transformer):
         return self._settled()._panel().scales_by_night
 
     def _settled(self) -> Self:
+        """Return itself if it is fitted, and else a copy that is fitted without labels."""
         return self if hasattr(self, "classes_") else self.__sklearn_clone__()._settle(None)
 
     def _settle(self, labels: Array | None) -> Self:
@@ -180,11 +181,12 @@ class PretrainedStager(AroundModel, Transformer):
     def _eeg_request(self) -> Request:
         """Return what it asks for as its first EEG, or else as its first channel."""
         asked = [
-            (kind != "eeg", request)
+            (request, kind)
             for montage in montages_of(self._panel())
             for request, kind in zip(montage.requests, montage.kinds, strict=True)
         ]
-        return min(asked, key=lambda own: own[0])[1]
+        first, _ = asked[0]
+        return next((request for request, kind in asked if kind == "eeg"), first)
 
     def _own_panel(self) -> Panel | None:
         """Let `score` use the model directly, unless its stages are merged here."""
@@ -193,8 +195,9 @@ class PretrainedStager(AroundModel, Transformer):
         return panel if set(settled.stages_) == set(panel.stage_set) else None
 
     def _live_probabilities(self, X: pd.DataFrame) -> Array:
-        """Return NaN where no lead is live."""
+        """Return the probability of each of `classes_`, or NaN where no lead is live."""
         panel, whole = self._panel(), whole_nights(X, None)
+        # Results are remembered by the model's name, but a saved stager may hold older weights.
         is_current = self.model == YASA or is_bundled_model(self.estimator_)
         key = self.model if is_model_name(self.model) and is_current else None
         nights = progress(whole.nights, "Staging nights", len(whole.nights))

@@ -78,9 +78,8 @@ def ready_made_reasons(lead: Lead, is_far_back: bool) -> Iterator[Reason]:
     if lead.spectra.shape[1] < len(BAND_EDGES) - 1 or not lead.live.any():
         return
     spectrum = np.median(lead.spectra[lead.live], axis=0)
-    decibels = dict(
-        zip((BAND_EDGES[:-1] + 1).tolist(), 10 * np.log10(spectrum + 1e-30), strict=True)
-    )
+    middle_hz = (BAND_EDGES[:-1] + 1).tolist()
+    decibels = dict(zip(middle_hz, 10 * np.log10(spectrum + 1e-30), strict=True))
     for is_filtered, what in [
         (decibels[24] - decibels[8] < _LOW_PASSED_DB, "next to nothing above 20 Hz"),
         (decibels[2] - decibels[6] < _HIGH_PASSED_DB, "next to no slow waves"),

@@ -56,7 +56,8 @@ def _quality_of(lead: Lead, scored: ScoredRecording) -> ChannelQuality:
     hypnogram, pick = scored.hypnogram, lead.derivation
     epochs = hypnogram.onsets, max(hypnogram.epoch_duration, 2)
     flags = artifact_flags(detector, scored.recording, pick, pick.kind, lead.unit, *epochs)
-    flags[np.isin(hypnogram.stages, WAKE)] &= ~_MUSCULAR
+    # The flags are of shape (epochs, segments, rules).
+    flags[hypnogram.stages == WAKE] &= ~_MUSCULAR
     clean = np.where(lead.live, 1 - flags.any(-1).mean(-1), 0)
     shares = flags[lead.live].sum((0, 1)) / max(lead.live.sum() * flags.shape[1], 1)
     return ChannelQuality(

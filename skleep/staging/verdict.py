@@ -18,7 +18,9 @@ _MOST_UNSCORED = 0.05
 _ENOUGH_LEFT = 4 * HOUR
 # The kappa that the model's own probabilities promise.
 _LOW_KAPPA, _HOPELESS_KAPPA = 0.67, 0.25
-# Kappa falls as the easy wake is cut off, and those limits are for nights that include some.
+# With one stage nearly throughout, chance agreement is near 1 and kappa would mean nothing.
+_MOST_CHANCE = 0.6
+# Kappa falls as the easy wake is cut off, and its limits are for nights that include some.
 _AROUND_THE_NIGHT = HOUR
 # Beyond these shares of a whole night's sleep, a stage is more likely an error than a finding.
 _MOST_OF_SLEEP = {"N1": 0.5, "N3": 0.6, "REM": 0.4}
@@ -91,6 +93,5 @@ def _expected_kappa(night: Hypnogram) -> float | None:
     if night.probabilities is None or night.confidence is None or not scored.any():
         return None
     given = (night.stages[scored, None] == np.array(night.stage_set)).mean(0)
-    # With one stage nearly throughout, chance agreement is near 1 and kappa means nothing.
-    chance = min(given @ night.probabilities.to_numpy()[scored].mean(0), 0.6)
+    chance = min(given @ night.probabilities.to_numpy()[scored].mean(0), _MOST_CHANCE)
     return float((night.confidence[scored].mean() - chance) / (1 - chance))

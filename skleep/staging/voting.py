@@ -52,6 +52,7 @@ def vote(examiner: Examiner, panel: Panel, channels: Channels) -> Vote:
     every_pass = [one for own in passes.values() for one in own]
     if not panel.is_ensemble:
         return Vote(*opinions[0], every_pass)
+    # The members are the first axis of both, and the bundled model is the first of them.
     called, tables = (np.array(own) for own in zip(*opinions, strict=True))
     scored = np.all(called != UNSCORED, axis=0)
     probabilities = np.full(tables.shape[1:], np.nan)

@@ -22,6 +22,7 @@ from skleep.night.sequence.causal import CausalSequenceClassifier, Memory
 from skleep.recordings.montage import Request
 from skleep.staging.around_model import AroundModel
 from skleep.staging.bundled import causal_model
+from skleep.staging.leads import kinds_by_request, may_lack_channels, request_for_best_eeg
 from skleep.staging.names import CAUSAL, TITLES, is_model_name, name_or_path
 from skleep.staging.panel import estimator_within
 from skleep.staging.stager import Stager, stager_of
@@ -48,9 +49,7 @@ class LiveModel:
 
     @property
     def needs_every_channel(self) -> bool:
-        """A bank of classifiers has one for each set of channels that is left."""
-        montages = self.stager.needs.montages
-        return not all(own.allows_missing for own in montages if len(own.requests) > 1)
+        return not may_lack_channels(self.stager.needs.montages)
 
     def blank_memory(self) -> Memory | None:
         return None if self.causal is None else self.causal._blank_memory()
@@ -116,12 +115,11 @@ def _reasons_against(estimator: Any, causal: CausalSequenceClassifier | None) ->
 
 
 def _places(stager: Stager) -> tuple[dict[Request, int], tuple[str, ...]]:
-    montages = stager.needs.montages
-    kinds = {r: kind for own in montages for r, kind in zip(own.requests, own.kinds, strict=True)}
-    named_eeg = [request for request, kind in kinds.items() if request and kind == "eeg"]
-    distinct = [request for request in kinds if request or not named_eeg]
+    """Return `LiveModel.places` and `LiveModel.kinds`."""
+    kinds = kinds_by_request(stager.needs.montages)
+    best_eeg = request_for_best_eeg(kinds)
+    distinct = [request for request in kinds if request or not best_eeg]
     places = {request: place for place, request in enumerate(distinct)}
-    # A step that picks the best EEG itself reads what a step with a named EEG reads.
-    if named_eeg:
-        places[None] = places[named_eeg[0]]
+    if best_eeg:
+        places[None] = places[best_eeg]
     return places, tuple(kinds[request] for request in distinct)

@@ -233,6 +233,7 @@ class LiveScorer:
         return [Fraction(float(rate)).limit_denominator(10**6) for rate in rates]
 
     def _by_channel(self, samples: Any) -> list[Array]:
+        """Return one array for each channel, from any of the shapes that `push` takes."""
         count = len(self.channels)
         is_ragged = count > 1 and isinstance(samples, list | tuple)
         rows = [_numbers(own) for own in samples] if is_ragged else _numbers(samples)
@@ -240,8 +241,8 @@ class LiveScorer:
             if rows.size == 0:
                 return [rows.ravel()] * count
             # One channel may come as a number, a row or a column, and several as one sample each.
-            is_single = count == 1 and rows.ndim <= 2 and max(rows.shape, default=1) == rows.size
-            rows = [rows.ravel()] if is_single else list(rows) if rows.ndim else []
+            is_a_line = rows.ndim <= 2 and max(rows.shape, default=1) == rows.size
+            rows = [rows.ravel()] if count == 1 and is_a_line else list(np.atleast_1d(rows))
         rows = [np.atleast_1d(own) for own in rows]
         one_rate = len({buffer.sfreq for buffer in self._state.buffers}) == 1
         if (

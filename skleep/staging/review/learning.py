@@ -90,7 +90,7 @@ class Learner:
             _OF_ALL
             + _OF_FEATURES * aligned
             + _OF_LOGS * products(self._centred_logs)
-            + _OF_ALIKE_BELIEFS * np.square(products(self._roots) ** 2)
+            + _OF_ALIKE_BELIEFS * products(self._roots) ** 4
             + _OF_ALIKE * alike
             + _OF_NEAR * np.exp(-apart / NEAR_EPOCHS)
             + _OF_ALIKE_AND_NEAR * alike * np.exp(-apart / _ALIKE_AND_NEAR_EPOCHS)

@@ -96,7 +96,8 @@ class ReviewedNight:
 
     def outcome(self, corrections: Mapping[int, str], switches: list[Switch]) -> Outcome:
         stages, corrected = self._stages.copy(), np.zeros(len(self.start), bool)
-        stages[list(corrections)], corrected[list(corrections)] = list(corrections.values()), True
+        stages[list(corrections)] = list(corrections.values())
+        corrected[list(corrections)] = True
         by_person, reviewed = self._by_person | corrected, self._reviewed | corrected
         opinions = self._beliefs.copy()
         of_model = ~by_person & np.isfinite(opinions).all(1)
