@@ -60,6 +60,8 @@ def _of_folders(arguments: Namespace, options: tuple[ReadOptions, ReadOptions]) 
 
 
 def _for_each(name: str, values: list[Any] | None) -> list[Any]:
-    if values and len(values) > 2:
+    """Return an option's value for the reference, and for the other scoring."""
+    values = values or [None]
+    if len(values) > 2:
         raise UsageError(f"give --{name} once for both files, or once for each")
-    return ((values or [None]) * 2)[:2]
+    return [values[0], values[-1]]

@@ -118,11 +118,16 @@ def _leads(recording: Recording, model: LiveModel, channels: list[str] | None) -
         raise UsageError(
             "The model takes one EEG, and cannot average live. Name one in --channels."
         )
-    requests = {place: request for request, place in reversed(model.places.items())}
-    asked = tuple(
-        ways[0].get(requests[place], requests[place]) for place in range(len(model.kinds))
+    # Where two requests share a place, the first has it.
+    by_place = {place: request for request, place in reversed(model.places.items())}
+    requests = [by_place[place] for place in range(len(model.kinds))]
+    montage = Montage(
+        requests=tuple(ways[0].get(request, request) for request in requests),
+        kinds=model.kinds,
+        unit=None,
+        allows_missing=False,
+        epoch_duration=model.stager.epoch_duration,
     )
-    montage = Montage(asked, model.kinds, None, False, model.stager.epoch_duration)
     leads = [own for own in pick_channels(recording, montage) if own]
     picks_its_own = list(model.places) == [None]
     if picks_its_own and (is_no_eeg(leads[0]) or is_far_back(recording, leads[0])):

@@ -13,7 +13,7 @@ from skleep.cli.output_names import Name
 from skleep.hypnogram.formats.table_writing import csv_text
 from skleep.hypnogram.stages import UNSCORED
 from skleep.staging.model_file import ModelFile, loaded_panel
-from skleep.staging.scoring import ScoredRecording, ScoreOptions, score_recording
+from skleep.staging.scoring import DECLINED, ScoredRecording, ScoreOptions, score_recording
 from skleep.staging.signal_quality import ChannelQuality, signal_quality, usable_share
 
 
@@ -36,7 +36,7 @@ class NightJob:
     report: bool
 
     def output_names(self, stem: str) -> list[str]:
-        return [f"{stem}.csv", f"{stem}.html"][: 1 + self.report]
+        return [f"{stem}.csv", f"{stem}.html"] if self.report else [f"{stem}.csv"]
 
     def __call__(self, task: tuple[Night, Name]) -> Outcome:
         night, name = task
@@ -74,7 +74,7 @@ class NightJob:
 
 def _nothing_scorable(scored: ScoredRecording) -> str:
     lead, count = scored.leads[0], len(scored.hypnogram)
-    cause = lead.causes(~lead.live) or "unusable to the model"
+    cause = lead.causes(~lead.live) or DECLINED
     return (
         f"{scored.recording}: nothing can be scored: {lead.name!r} is {cause} in all {count} "
         "epochs. Look at its channels with skleep inspect, and name another with --channels."

@@ -191,8 +191,18 @@ _OPTIONS: dict[str, dict[str, Any]] = {
         "default": "auto",
         "help": "the protocol (default: subject-wise if there are as many subjects as folds)",
     },
-    "--folds": {"type": _at_least(2, int), "default": 5, "metavar": "N", "help": "(default: 5)"},
-    "--seed": {"type": _at_least(0, int), "default": 0, "metavar": "N", "help": "(default: 0)"},
+    "--folds": {
+        "type": _at_least(2, int),
+        "default": 5,
+        "metavar": "N",
+        "help": "the folds of the cross-validation (default: %(default)s)",
+    },
+    "--seed": {
+        "type": _at_least(0, int),
+        "default": 0,
+        "metavar": "N",
+        "help": "seeds the training, and any folds (default: %(default)s)",
+    },
     "--jobs": {"type": _jobs, "metavar": "N", "help": "processes to use; -1 for one a core"},
     "--scheduler": {"metavar": "ADDRESS", "help": "a Dask scheduler whose workers see the files"},
     "--no-cache": {"action": "store_true", "help": "neither read nor keep extracted features"},
@@ -243,7 +253,9 @@ def build_parser() -> argparse.ArgumentParser:
         choices=("person", "model"),
         help="who made that scoring (default: a model if it has probabilities)",
     )
-    review.add_argument("--port", type=_port, default=0, metavar="N", help="(default: a free one)")
+    review.add_argument(
+        "--port", type=_port, default=0, metavar="N", help="the page's port (default: a free one)"
+    )
     review.add_argument(
         "--no-browser", dest="browser", action="store_false", help="only print the page's address"
     )
@@ -325,12 +337,12 @@ def build_parser() -> argparse.ArgumentParser:
     stats.add_argument("--out", type=Path, metavar="CSV", help="write a table, one row a scoring")
 
     inspect = add("inspect", "describe a recording or a scoring", f"--channels --unit {_READING}")
-    inspect.add_argument("file", type=Path, metavar="FILE")
+    inspect.add_argument("file", type=Path, metavar="FILE", help="a recording or a scoring")
 
     convert = add(
         "convert", "rewrite a scoring in another format", f"{_READING} --offset --overwrite"
     )
-    convert.add_argument("source", type=Path, metavar="IN")
+    convert.add_argument("source", type=Path, metavar="IN", help="the scoring to read")
     convert.add_argument(
         "target", type=Path, metavar="OUT", help="ending in .csv, .edf, .tsv, .annot or .eannot"
     )
@@ -338,6 +350,10 @@ def build_parser() -> argparse.ArgumentParser:
 
     demo = add("demo", "try skleep on simulated nights, offline", "")
     demo.add_argument(
-        "--out", type=Path, default="skleep-demo", metavar="DIR", help="(default: %(default)s)"
+        "--out",
+        type=Path,
+        default="skleep-demo",
+        metavar="DIR",
+        help="where to write (default: %(default)s)",
     )
     return parser

@@ -16,7 +16,7 @@ from skleep._base.errors import InputError, quoted, warn
 from skleep.cli.inputs import Night, nights_among
 from skleep.cli.output import UsageError, check_writable, say
 from skleep.cli.output_names import output_names
-from skleep.cli.reading import lights_arguments, reading_arguments
+from skleep.cli.reading import reading_arguments, score_options
 from skleep.datasets.naming import night_key
 from skleep.datasets.pairing import sort_files, the_scoring
 from skleep.hypnogram.formats.runs import ReadOptions
@@ -27,7 +27,6 @@ from skleep.report.review.server import serving
 from skleep.report.review.settings import NightFiles, Settings
 from skleep.report.review.triage import triage
 from skleep.staging.model_file import ModelFile
-from skleep.staging.scoring import ScoreOptions
 
 
 def run(arguments: Namespace) -> int:
@@ -60,19 +59,13 @@ def run(arguments: Namespace) -> int:
 def _settings(arguments: Namespace) -> Settings:
     if arguments.scoring is None and (arguments.scored_by, arguments.offset) != (None, None):
         raise UsageError("--scored-by and --offset describe a scoring. Give --scoring too.")
-    lights_off, lights_on = lights_arguments(arguments)
+    options = score_options(arguments)
     folder = arguments.out.expanduser().absolute()
     check_writable(folder / MANIFEST, overwrite=True)
     return Settings(
         folder=folder,
         model=ModelFile.of(arguments.model, arguments.stage_names, arguments.trusted),
-        options=ScoreOptions(
-            channels=arguments.channels,
-            unit=arguments.unit,
-            lights_off=lights_off,
-            lights_on=lights_on,
-            clean=arguments.clean,
-        ),
+        options=options,
         overwrite=arguments.overwrite,
         reading=ReadOptions(**reading_arguments(arguments)),
         scored_by=arguments.scored_by,
@@ -99,7 +92,8 @@ def _scorings_within(
     folder: Path, nights: list[Night], stems: list[str], options: ReadOptions
 ) -> list[Path]:
     """Find each night's by the name of its outputs, or else by the name of its recording."""
-    files = sorted(sort_files(folder, options)[1])
+    _, scorings = sort_files(folder, options)
+    files = sorted(scorings)
     keys = [night_key(night[0]) for night in nights]
     found = []
     for night, stem, key in zip(nights, stems, keys, strict=True):

@@ -13,10 +13,9 @@ from skleep.cli.inputs import Night, nights_among
 from skleep.cli.night_job import NightJob
 from skleep.cli.output import print_json, say
 from skleep.cli.output_names import SUMMARY, Name, output_names, sources_of
-from skleep.cli.reading import lights_arguments
+from skleep.cli.reading import score_options
 from skleep.hypnogram.formats.spreadsheet import rows_text
 from skleep.staging.model_file import ModelFile
-from skleep.staging.scoring import ScoreOptions
 from skleep.staging.verdict import GRADES, UNUSABLE
 
 _TABLE, _OVERVIEW = f"{SUMMARY}.csv", f"{SUMMARY}.html"
@@ -44,21 +43,16 @@ def run(arguments: Namespace) -> int:
         counts = Counter(row["verdict"] for row in rows)
         say(f"Verdicts: {', '.join(f'{counts[grade]} {grade}' for grade in GRADES)}")
         if failed:
-            say(f"{failed} of {sum((row.get('period') or 1) == 1 for row in rows)} files failed")
+            # A file of several sleep periods has a row for each.
+            files = sum(row.get("period") in (None, 1) for row in rows)
+            say(f"{failed} of {files} files failed")
     return 1 if failed else 0
 
 
 def score_files(arguments: Namespace) -> list[Row]:
     """Score what is not yet scored, and return the rows of each night, in order."""
-    lights = lights_arguments(arguments)
+    options = score_options(arguments)
     model = ModelFile.of(arguments.model, arguments.stage_names, arguments.trusted)
-    options = ScoreOptions(
-        channels=arguments.channels,
-        unit=arguments.unit,
-        lights_off=lights[0],
-        lights_on=lights[1],
-        clean=arguments.clean,
-    )
     batch = _Batch(
         NightJob(model, options, arguments.report), Ledger(arguments.out, arguments.overwrite)
     )

@@ -41,10 +41,8 @@ def run(arguments: Namespace) -> int:
     ]
     failed = sum(row["error"] is not None for row in rows)
     if out:
-        write_text(
-            out,
-            rows_text([{k: v for k, v in row.items() if k != "transition_matrix"} for row in rows]),
-        )
+        flat = [{key: row[key] for key in row if key != "transition_matrix"} for row in rows]
+        write_text(out, rows_text(flat))
     if arguments.json:
         print_json({"scorings": rows, "failed": failed})
     elif out:

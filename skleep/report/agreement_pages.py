@@ -57,7 +57,7 @@ def _section(result: NightlyFigures, reach: Mapping[str, float]) -> dict[str, ob
         "sleepers": result._n_sleepers,
         "calibration": result.calibration,
         "nights": with_short_names(result.per_night),
-        "confusion": embedded(figure, 170),
+        "confusion": embedded(figure, dpi=170),
         "main": main,
         "others": limits.drop(main.index),
         "plots": {
@@ -77,4 +77,4 @@ def _bland_altman(
         ax = plot_bland_altman(result, name, ax=figure.add_subplot(rows, columns, place))
         if reach.get(name, 0) > 0:
             ax.set_ylim(-1.1 * reach[name], 1.1 * reach[name])
-    return embedded(figure, 140)
+    return embedded(figure, dpi=140)

@@ -169,7 +169,8 @@ def plot_spectrogram(epochs: Any, sfreq: float, *, ax: Axes | None = None) -> Ax
     samples = samples[:, 0] if samples.ndim == 3 and samples.shape[1] == 1 else samples
     if samples.ndim != 2:
         raise InputError(f"epochs has shape {samples.shape}. Give one channel's (epochs, times).")
-    ax, (decibels, highest_hz, low, high) = new_axes(ax), spectrogram([samples], sfreq)
+    ax = new_axes(ax)
+    decibels, highest_hz, low, high = spectrogram([samples], sfreq)
     extent = (0, samples.size / sfreq / 3600, 0, highest_hz)
     ax.imshow(decibels, "magma", aspect="auto", origin="lower", extent=extent, vmin=low, vmax=high)
     ax.set(xlabel="Hours", ylabel="Hz", facecolor="0.88")
@@ -205,7 +206,7 @@ def plot_confusion(agreement: Agreement, *, ax: Axes | None = None) -> Axes:
     >>> ax.get_ylabel(), ax.get_xlabel()
     ('Reference', 'Predicted')
     """
-    ax, counts = new_axes(ax, 4.5, 4), agreement.confusion.to_numpy()
+    ax, counts = new_axes(ax, width=4.5, height=4), agreement.confusion.to_numpy()
     shares = counts / counts.sum(1, keepdims=True).clip(1)
     ax.imshow(shares, "Blues", vmin=0, vmax=1)
     for (row, column), share in np.ndenumerate(shares):
@@ -268,13 +269,13 @@ def plot_bland_altman(result: Any, statistic: str = "TST", *, ax: Axes | None = 
         raise InputError("There are no sleep statistics. Evaluate whole nights of an epoch table.")
     check_choice("statistic", statistic, list(pairs["statistic"].unique()))
     pairs = pairs[pairs["statistic"] == statistic]
-    ax, limits = new_axes(ax, 4.5, 3.2), limits_of_agreement(pairs).loc[statistic]
+    ax, limits = new_axes(ax, width=4.5, height=3.2), limits_of_agreement(pairs).loc[statistic]
     ax.axhline(0, color="0.8", linewidth=1)
     for name, style in (("bias", "-"), ("lower", "--"), ("upper", "--")):
         if np.isfinite(limits[name]):
             ax.axhline(limits[name], color="0.2", linestyle=style, linewidth=1)
     reference, predicted = pairs["reference"], pairs["predicted"]
-    ax.scatter((reference + predicted) / 2, predicted - reference, 16, alpha=0.75, lw=0, zorder=3)
+    ax.scatter((reference + predicted) / 2, predicted - reference, s=16, alpha=0.75, lw=0, zorder=3)
     ax.set_title(statistic, loc="left", fontsize=11)
     ax.set(xlabel="Mean of the two", ylabel="Predicted − reference")
     return ax

@@ -11,7 +11,12 @@ from skleep._base.arrays import ratio
 from skleep._base.errors import InputError
 from skleep.decomposition import TimeFrequency
 from skleep.features.spectral import welch
-from skleep.report.plots import COLOURS, new_axes
+from skleep.report.colours import COLOURS
+from skleep.report.plots import new_axes
+
+# In the height of a row, so that neighbours do not touch.
+_TRACE_REACH, _SPECTRUM_HEIGHT = 0.46, 0.84
+_SHOWN_DECIBELS = 45
 
 
 def plot_decomposition(
@@ -68,9 +73,10 @@ def plot_decomposition(
     peaks, times = np.abs(rows).max(1), np.arange(rows.shape[1]) / sfreq
     for index, row in enumerate(rows):
         colour = COLOURS["N2"] if index else "0.15"
-        traces.plot(times, 0.46 * ratio(row, peaks[index]) - index, color=colour, linewidth=0.6)
-        floor = -index - 0.42
-        height = 0.84 * ratio(power[index], power[index].max())
+        trace = _TRACE_REACH * ratio(row, peaks[index]) - index
+        traces.plot(times, trace, color=colour, linewidth=0.6)
+        floor = -index - _SPECTRUM_HEIGHT / 2
+        height = _SPECTRUM_HEIGHT * ratio(power[index], power[index].max())
         spectra.fill_between(freqs, floor, floor + height, color=colour, linewidth=0.6)
     names = ["signal", *(f"mode {number}" for number in range(1, len(rows)))]
     labels = [f"{name}\n±{peak:.3g}" for name, peak in zip(names, peaks, strict=True)]
@@ -120,7 +126,7 @@ def plot_time_frequency(result: TimeFrequency, *, ax: Axes | None = None) -> Axe
         raise InputError(f"The map has shape {result.power.shape}. Plot one signal's at a time.")
     ax = new_axes(ax, height=3)
     top = float(result.power.max()) or 1.0
-    decibels = 10 * np.log10(result.power.clip(top * 10**-4.5))
+    decibels = 10 * np.log10(result.power.clip(top * 10 ** (-_SHOWN_DECIBELS / 10)))
     mesh = ax.pcolormesh(result.times, result.freqs, decibels, cmap="magma", rasterized=True)
     ax.figure.colorbar(mesh, ax=ax, label="dB", pad=0.01)
     ax.set(xlabel="Seconds", ylabel="Hz")

@@ -18,7 +18,8 @@ from skleep.report.pictures import MOST_COLUMNS, png
 from skleep.staging.scoring import ScoredRecording
 
 _SFREQ, _HIGHEST_HZ = 100, 30
-_EPOCHS_AT_ONCE = 1200
+_EPOCHS_AT_ONCE, _EPOCHS_PER_TASK = 1200, 64
+_WINDOW_SECONDS = 4
 
 
 class Spectrogram(NamedTuple):
@@ -34,8 +35,9 @@ def spectrogram(parts: Iterable[Array], sfreq: float) -> Spectrogram:
     """Take consecutive arrays of shape (epochs, times), so that no long night is held whole."""
     spectra: list[Spectrum] = []
     for epochs in parts:
-        measure = partial(welch, sfreq=sfreq, length=min(epochs.shape[1], round(4 * sfreq)))
-        spectra += thread_map(measure, np.array_split(epochs, len(epochs) // 64 + 1))
+        length = min(epochs.shape[1], round(_WINDOW_SECONDS * sfreq))
+        tasks = np.array_split(epochs, len(epochs) // _EPOCHS_PER_TASK + 1)
+        spectra += thread_map(partial(welch, sfreq=sfreq, length=length), tasks)
     freqs = spectra[0].freqs[spectra[0].freqs <= _HIGHEST_HZ]
     decibels = 10 * np.ma.log10(np.vstack([own.power[:, : len(freqs)] for own in spectra]).T)
     low, high = np.percentile(decibels.compressed(), [5, 99]) if decibels.count() else (0, 1)

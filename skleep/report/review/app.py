@@ -147,7 +147,9 @@ def export(number: int, ending: str) -> Response:
         abort(404)
     content, notes = exported(desk.current().outcome.scored.hypnogram, suffix)
     name = "".join(c if c.isprintable() else "_" for c in desk.results.stem + suffix)
-    response = send_file(io.BytesIO(content), "application/octet-stream", True, name)
+    response = send_file(
+        io.BytesIO(content), "application/octet-stream", as_attachment=True, download_name=name
+    )
     response.headers["X-Notes"] = json.dumps(notes)
     return response
 

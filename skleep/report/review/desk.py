@@ -97,7 +97,7 @@ class Desk:
         if saved is None:
             return self.settings.earlier_scoring(self.night)
         stored, given = saved.earlier_scoring(), self.night.scoring
-        own_table = Results(self.settings.folder, self.night.stem, saved.identity, False)
+        own_table = Results(self.settings.folder, self.night.stem, saved.identity, overwrite=False)
         if given is not None and not own_table.holds(given):
             with collected_warnings():
                 placed = self.settings.earlier_scoring(self.night)

@@ -88,7 +88,8 @@ class Journal:
         return scoring
 
     def _check(self) -> None:
-        _, _, _ = self.grid
+        """Raise if what was read from the file has not the form of a journal."""
+        _count, _duration, _stage_set = self.grid
         texts = [*self.recordings, self.fingerprint, self.settings, self.identity]
         if not (all(isinstance(text, str) for text in texts) and isinstance(self.revision, int)):
             raise TypeError

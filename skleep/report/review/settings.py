@@ -72,5 +72,6 @@ class Settings:
             "--lights-on": options.lights_on,
         }
         words = [f"{flag} {value}" for flag, value in flags.items() if value is not None]
-        model = f"{self.model.title} (version {self.model.checksum[:6]})"
-        return ", ".join([model, *words, *["--no-clean"] * (not options.clean)])
+        if not options.clean:
+            words.append("--no-clean")
+        return ", ".join([f"{self.model.title} (version {self.model.checksum[:6]})", *words])

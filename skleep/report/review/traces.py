@@ -47,17 +47,7 @@ class Traces:
         self.offered, shown = offered_and_shown(scored)
         self.shown = shown[:MOST_SHOWN]
         self._parts = lru_cache(MOST_SHOWN)(self._read)
-        # The frequency of the mains, if it shows in one of those channels.
-        self.mains = next(
-            (
-                line.mains
-                for lead in self.shown
-                for line in mains_lines(
-                    bridged(max(self._parts(lead), key=len)), float(lead.active.sfreq)
-                )
-            ),
-            None,
-        )
+        self.mains = self._find_mains()
 
     def trace(
         self, lead: Derivation, epoch: int, *, kind: str, band: bool, notch: int | None
@@ -77,6 +67,14 @@ class Traces:
                 filtered = _filtered(part[first - before : stop + settling], sections, settling)
                 out[first - origin : stop - origin] = filtered[before : before + stop - first]
         return Trace(_thinned(out), ", ".join(words))
+
+    def _find_mains(self) -> int | None:
+        """Return the frequency of the mains, if it shows in a channel that is shown at first."""
+        for lead in self.shown:
+            longest = bridged(max(self._parts(lead), key=len))
+            if lines := mains_lines(longest, float(lead.active.sfreq)):
+                return lines[0].mains
+        return None
 
     def _read(self, lead: Derivation) -> list[Array]:
         unit = self._unit if lead.kind in _BANDS else None

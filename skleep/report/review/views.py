@@ -15,8 +15,14 @@ from skleep.report.review.desk import Desk
 from skleep.report.review.traces import MOST_SHOWN, Trace
 
 _SUGGESTIONS = 100
-_FIGURES = {"TST": "Total sleep", "SOL": "Sleep latency", "WASO": "Wake after onset"}
-_FIGURES |= {"REM_latency": "REM latency"}
+# The title and the unit of each statistic that the page shows.
+_FIGURES = {
+    "TST": ("Total sleep", "min"),
+    "SE": ("Efficiency", "%"),
+    "SOL": ("Sleep latency", "min"),
+    "WASO": ("Wake after onset", "min"),
+    "REM_latency": ("REM latency", "min"),
+}
 
 
 def layout(desk: Desk) -> dict[str, Any]:
@@ -71,8 +77,9 @@ def _period(period: Hypnogram) -> dict[str, Any]:
     def shown(name: str, unit: str) -> str:
         return "–" if math.isnan(found[name]) else f"{found[name]:.1f} {unit}"
 
-    figures = [[title, shown(name, "min")] for name, title in _FIGURES.items() if name in found]
-    figures.insert(1, ["Efficiency", shown("SE", "%")])
+    figures = [
+        [title, shown(name, unit)] for name, (title, unit) in _FIGURES.items() if name in found
+    ]
     minutes = [
         [own, shown("WAKE" if own == "W" else own.upper(), "min")] for own in period.stage_set
     ]
