@@ -161,6 +161,7 @@ class SparseAutoencoder(ClassNamePrefixFeaturesOutMixin, TransformerMixin, BaseE
         return self
 
     def _pretrained(self, codes: torch.Tensor, weights: Array) -> tuple[nn.Module, nn.Module]:
+        """Return the encoder and the decoder, with each layer trained alone."""
         self.history_: list[list[dict[str, float]]] = []
         encoder, decoders = self._build(), list[nn.Module]()
         for layer, size in zip(encoder, self.hidden, strict=True):
@@ -171,7 +172,8 @@ class SparseAutoencoder(ClassNamePrefixFeaturesOutMixin, TransformerMixin, BaseE
 
     def _restored(self) -> tuple[nn.Module, nn.Module]:
         sizes = [*reversed(self.hidden), self.n_features_in_]
-        encoder, decoder = self._build(), nn.Sequential(*(nn.Linear(*p) for p in pairwise(sizes)))
+        encoder = self._build()
+        decoder = nn.Sequential(*(nn.Linear(*pair) for pair in pairwise(sizes)))
         load_weights(encoder, self.weights_)
         # Format 1 did not keep the decoder.
         if hasattr(self, "decoder_weights_"):
@@ -181,9 +183,8 @@ class SparseAutoencoder(ClassNamePrefixFeaturesOutMixin, TransformerMixin, BaseE
     def transform(self, X: Any) -> Array:
         """Return the last layer's activities, from 0 to 1."""
         check_is_fitted(self)
-        return run_module(
-            self._build, self.weights_, validate_data(self, X, reset=False), self.device
-        )
+        features = validate_data(self, X, reset=False)
+        return run_module(self._build, self.weights_, features, self.device)
 
     def _build(self) -> nn.Sequential:
         return _encoder([self.n_features_in_, *self.hidden])
@@ -275,7 +276,8 @@ class AutoencoderClassifier(NetworkClassifier):
         check_flat(self, X)
         X, y = validate_data(self, X, y, reset=not self._goes_on())
         check_classification_targets(y)
-        rows, seed = self._training_rows(X, y, sample_weight, groups), draw_seed(self.random_state)
+        rows = self._training_rows(X, y, sample_weight, groups)
+        seed = draw_seed(self.random_state)
         if not self._goes_on():
             default = SparseAutoencoder(device=self.device)
             fresh = seeded_clone(default if self.autoencoder is None else self.autoencoder, seed)

@@ -21,6 +21,8 @@ from skleep.hypnogram.stage_labels import StageLabels, StageNames, stage_names_o
 from skleep.hypnogram.stages import UNSCORED
 
 _MOST_CHANNELS = 6
+# Its position among the channels.
+_EEG = 0
 
 
 class ClassifierBank(RoutesMetadataMixin, ClassifierMixin, BaseEstimator):
@@ -106,12 +108,13 @@ class ClassifierBank(RoutesMetadataMixin, ClassifierMixin, BaseEstimator):
             self.classes_, stage_names_of(self), type(self).__name__, labels_mentioned(self)
         )
         self._learn_channels()
-        usable, self.estimators_ = self._usable(X), {}
-        subsets = range(1, 2 ** len(self.channels_))
-        for bits in progress(subsets, "Classifiers of the bank", len(subsets)):
-            subset = tuple(i for i in range(len(self.channels_)) if bits >> i & 1)
+        usable = self._usable(X)
+        self.estimators_ = {}
+        subsets = _subsets_of(len(self.channels_))
+        for subset in progress(subsets, "Classifiers of the bank", len(subsets)):
             rows = np.asarray(usable[:, subset].all(1))
-            if len(np.unique(codes[rows])) > 1 and (0 in subset or self.on_bad_eeg == "fallback"):
+            is_needed = _EEG in subset or self.on_bad_eeg == "fallback"
+            if is_needed and len(np.unique(codes[rows])) > 1:
                 model = seeded_clone(self.estimator, self.random_state)
                 speak_in_codes(model, labels, range(len(self.classes_)))
                 own = self._columns(X[rows], subset)
@@ -123,6 +126,7 @@ class ClassifierBank(RoutesMetadataMixin, ClassifierMixin, BaseEstimator):
                 "The usable epochs hold one class or none. Give more data, or relax the "
                 "thresholds of the artefact detector."
             )
+        # The stages of the epochs with no usable channel, and the prior as one epoch more.
         counts = np.bincount(codes, weights * ~usable.any(1))
         prior = np.bincount(codes, weights) / weights.sum()
         self.last_resort_ = (counts + prior) / (counts.sum() + 1)
@@ -139,19 +143,22 @@ class ClassifierBank(RoutesMetadataMixin, ClassifierMixin, BaseEstimator):
     def _stages_and_probabilities(self, X: Any) -> tuple[Array, Array]:
         check_is_fitted(self)
         X = validate_data(self, X, reset=False, ensure_all_finite="allow-nan")
-        usable, probabilities = self._usable(X), np.tile(self.last_resort_, (len(X), 1))
+        usable = self._usable(X)
+        probabilities = np.tile(self.last_resort_, (len(X), 1))
         waiting = np.ones(len(X), bool)
         # A set that training never saw usable has no model; its largest part that has one serves.
-        for subset in sorted(self.estimators_, key=lambda s: (0 in s, len(s)), reverse=True):
+        for subset in sorted(
+            self.estimators_, key=lambda own: (_EEG in own, len(own)), reverse=True
+        ):
             rows = waiting & usable[:, subset].all(1)
             if rows.any():
                 model, codes = self.estimators_[subset], np.arange(len(self.classes_))
                 probabilities[rows] = probabilities_of(model, self._columns(X[rows], subset), codes)
                 waiting &= ~rows
         stages = self.classes_[probabilities.argmax(1)]
-        if self.on_bad_eeg == "abstain" and not usable[:, 0].all():
+        if self.on_bad_eeg == "abstain" and not usable[:, _EEG].all():
             labels = stages if stages.dtype.kind == "U" else stages.astype(object)
-            stages = np.where(usable[:, 0], labels, UNSCORED)
+            stages = np.where(usable[:, _EEG], labels, UNSCORED)
         return stages, probabilities
 
     def _inner_estimators(self) -> dict[str, Any]:
@@ -159,9 +166,8 @@ class ClassifierBank(RoutesMetadataMixin, ClassifierMixin, BaseEstimator):
 
     def _learn_channels(self) -> None:
         names = getattr(self, "feature_names_in_", [""] * self.n_features_in_)
-        of_column = (
-            [n.rpartition(":")[0] for n in names] if self.channels is None else self.channels
-        )
+        prefixes = [name.rpartition(":")[0] for name in names]
+        of_column = prefixes if self.channels is None else self.channels
         if len(of_column) != self.n_features_in_:
             raise ValueError(f"channels needs one entry for each of {self.n_features_in_} columns.")
         self.channels_ = list(dict.fromkeys(of_column))
@@ -176,6 +182,7 @@ class ClassifierBank(RoutesMetadataMixin, ClassifierMixin, BaseEstimator):
         return X[:, np.isin(self.channel_of_column_, subset)]
 
     def _usable(self, X: Array) -> Array:
+        """Return a mask of shape (epochs, channels)."""
         channels = range(len(self.channels_))
         return np.column_stack([~np.isnan(self._columns(X, (i,))).any(1) for i in channels])
 
@@ -183,3 +190,11 @@ class ClassifierBank(RoutesMetadataMixin, ClassifierMixin, BaseEstimator):
         tags = super().__sklearn_tags__()
         tags.input_tags.allow_nan = True
         return tags
+
+
+def _subsets_of(n_channels: int) -> list[tuple[int, ...]]:
+    """Return every set of channels but the empty one, as the bits of 1, 2, 3... name them."""
+    return [
+        tuple(channel for channel in range(n_channels) if bits & (1 << channel))
+        for bits in range(1, 2**n_channels)
+    ]

@@ -26,7 +26,7 @@ from skleep.features.per_timestep import PerTimestep
 from skleep.hypnogram.stage_labels import StageLabels, StageNames, stage_names_of
 from skleep.selection.mrmr import MRMRSelector
 
-_SLOTS = ("coarse", "fine")
+SLOTS = ("coarse", "fine")
 
 
 def published_slots() -> tuple[Pipeline, Pipeline]:
@@ -127,7 +127,7 @@ class CascadeClassifier(RoutesMetadataMixin, SequenceInputMixin, ClassifierMixin
         dict
         """
         params = super().get_params(deep)
-        for name in _SLOTS:
+        for name in SLOTS:
             if deep and params[name] is None:
                 params |= {f"{name}__{k}": v for k, v in self._slot(name).get_params().items()}
         return params
@@ -143,7 +143,7 @@ class CascadeClassifier(RoutesMetadataMixin, SequenceInputMixin, ClassifierMixin
         -------
         self
         """
-        for name in _SLOTS:
+        for name in SLOTS:
             setattr(self, name, params.pop(name, getattr(self, name)))
             if any(path.startswith(f"{name}__") for path in params):
                 setattr(self, name, self._slot(name))
@@ -211,6 +211,7 @@ class CascadeClassifier(RoutesMetadataMixin, SequenceInputMixin, ClassifierMixin
         self._check_decision_rule()
         X = _indexable(X)
         self._check_columns(X, reset=False)
+        # Its rows spread a slot's probabilities over the columns of `classes_`.
         as_classes = np.eye(len(self.classes_))
         coarse = own_probabilities(self.coarse_, X) @ as_classes[self.slot_classes_[0]]
         weights = np.ones(len(self.classes_))
@@ -222,7 +223,8 @@ class CascadeClassifier(RoutesMetadataMixin, SequenceInputMixin, ClassifierMixin
         first, second = self.merged_
         combined = coarse.copy()
         combined[:, self.merged_] = coarse[:, [first]] * fine[:, self.merged_]
-        codes = ((coarse if self.routing == "hard" else combined) * weights).argmax(1)
+        followed = coarse if self.routing == "hard" else combined
+        codes = (followed * weights).argmax(1)
         decided = np.where(fine[:, second] >= self.threshold, second, first)
         codes = np.where(np.isin(codes, self.merged_), decided, codes)
         return self.classes_[codes], make_most_probable(combined, codes)
@@ -234,10 +236,10 @@ class CascadeClassifier(RoutesMetadataMixin, SequenceInputMixin, ClassifierMixin
 
     def _slot(self, name: str) -> Any:
         given = getattr(self, name)
-        return published_slots()[_SLOTS.index(name)] if given is None else given
+        return published_slots()[SLOTS.index(name)] if given is None else given
 
     def _inner_estimators(self) -> dict[str, Any]:
-        return {name: self._slot(name) for name in _SLOTS}
+        return {name: self._slot(name) for name in SLOTS}
 
     def _merged_classes(self, labels: StageLabels) -> list[int]:
         """Return the positions of those of the pair that training has."""
@@ -250,8 +252,10 @@ class CascadeClassifier(RoutesMetadataMixin, SequenceInputMixin, ClassifierMixin
                 f"Neither of merge={quoted(self.merge)} is among the labels, so only the coarse "
                 "classifier is used. Give merge= in the labels of y, or give stage_names=."
             )
-        for wanted in self.merge if merged else ():
-            labels.positions(wanted, "merge")
+        else:
+            # For its warning, in case the one that is missing is misspelt.
+            for wanted in self.merge:
+                labels.positions(wanted, "merge")
         return merged
 
     def _fit_slot(
@@ -281,7 +285,7 @@ class CascadeClassifier(RoutesMetadataMixin, SequenceInputMixin, ClassifierMixin
 
     def __sklearn_tags__(self) -> Tags:
         tags = super().__sklearn_tags__()
-        slots = [input_tags_of(getattr(self, name)) for name in _SLOTS]
+        slots = [input_tags_of(getattr(self, name)) for name in SLOTS]
         tags.input_tags.allow_nan = all(slot.allow_nan for slot in slots)
         tags.input_tags.sparse = all(slot.sparse for slot in slots)
         return tags

@@ -8,9 +8,12 @@ from numpy.typing import ArrayLike
 from sklearn.metrics import make_scorer
 
 from skleep._base.errors import check_choice, check_range, quoted
+from skleep.classifiers.cascade import SLOTS
 
-_SLOTS = ("coarse", "fine")
-_ARCHITECTURES, _MOST_LAYERS, _UNITS = 1000, 3, (20, 150)
+_ARCHITECTURES = 1000
+_MOST_LAYERS = 3
+_UNITS = (20, 150)
+_PAPERS_WINNERS = ((101,), (125, 98))
 _THRESHOLDS = [0.5, 0.55, 0.6, 0.65, 0.7]
 
 
@@ -49,7 +52,7 @@ def cascade_search_space(slot: str, *, prefix: str = "cascade__") -> dict[str, l
     >>> {name: len(values) for name, values in cascade_search_space("fine").items()}
     {'cascade__fine__lstmclassifier__hidden': 1000, 'cascade__threshold': 5}
     """
-    check_choice("slot", slot, _SLOTS)
+    check_choice("slot", slot, SLOTS)
     space: dict[str, list[Any]] = {f"{prefix}{slot}__lstmclassifier__hidden": _architectures()}
     if slot == "fine":
         space[f"{prefix}threshold"] = list(_THRESHOLDS)
@@ -57,7 +60,8 @@ def cascade_search_space(slot: str, *, prefix: str = "cascade__") -> dict[str, l
 
 
 def _architectures() -> list[tuple[int, ...]]:
-    rng, found = np.random.default_rng(0), {(101,), (125, 98)}
+    rng = np.random.default_rng(0)
+    found = set(_PAPERS_WINNERS)
     while len(found) < _ARCHITECTURES:
         layers = rng.integers(1, _MOST_LAYERS, endpoint=True)
         found.add(tuple(rng.integers(*_UNITS, size=layers, endpoint=True).tolist()))
@@ -106,7 +110,7 @@ def cascade_scorer(
     >>> cascade_scorer("coarse")(model, [[0], [1], [1], [1]], ["N1", "N1", "REM", "REM"])
     0.75
     """
-    check_choice("slot", slot, _SLOTS)
+    check_choice("slot", slot, SLOTS)
     check_range("least_second", least_second, 0, 1)
     return make_scorer(slot_score, slot=slot, least_second=least_second, merge=tuple(merge))
 
@@ -114,6 +118,7 @@ def cascade_scorer(
 def slot_score(
     y_true: ArrayLike, y_pred: ArrayLike, *, slot: str, least_second: float, merge: Sequence[Any]
 ) -> float:
+    """Apply the rule that `cascade_scorer` describes."""
     reference, predicted = np.asarray(y_true), np.asarray(y_pred)
     in_pair = np.isin(reference, merge)
     if not in_pair.any():

@@ -77,18 +77,19 @@ class DendrogramSVM(ClassifierMixin, BaseEstimator):
         X, y, weights = X[weights > 0], y[weights > 0], weights[weights > 0]
         self.classes_, codes = np.unique(y, return_inverse=True)
         check_several_classes(y)
-        clusters = [[code] for code in range(len(self.classes_))]
-        means = [
-            np.average(X[codes == c], axis=0, weights=weights[codes == c]) for (c,) in clusters
-        ]
+        every_code = range(len(self.classes_))
+        means = [np.average(X[codes == c], axis=0, weights=weights[codes == c]) for c in every_code]
+        # Numbered as `linkage` numbers them: the classes, and then each join in turn.
+        clusters = [[code] for code in every_code]
         self.forks_, self.estimators_, self.slopes_ = [], [], []
-        for left, right in linkage(means, "average")[:, :2].astype(int):
+        for left, right in linkage(means, method="average")[:, :2].astype(int):
             sides = clusters[left], clusters[right]
             clusters.append(sides[0] + sides[1])
             stride = math.ceil(np.isin(codes, clusters[-1]).sum() / self.max_samples)
             rows = np.concatenate([np.flatnonzero(np.isin(codes, s))[::stride] for s in sides])
             metadata = {} if sample_weight is None else {"sample_weight": weights[rows]}
-            model, slope = self._fit_fork(X[rows], np.isin(codes[rows], sides[1]), metadata)
+            goes_right = np.isin(codes[rows], sides[1])
+            model, slope = self._fit_fork(X[rows], goes_right, metadata)
             self.forks_.append(sides)
             self.estimators_.append(model)
             self.slopes_.append(slope)

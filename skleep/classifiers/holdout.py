@@ -24,12 +24,14 @@ class Holdout(NamedTuple):
 def split_off_validation(
     X: Array, codes: Array, fraction: float, groups: Array | None, seed: int, shuffle: bool = False
 ) -> Holdout:
+    """Hold out original rows as `validation_mask` chooses them, and train on the rest."""
     original = original_rows(X, codes) if fraction else np.ones(len(codes), bool)
     held = np.zeros(len(codes), bool)
     own_groups = None if groups is None else groups[original]
     held[original] = validation_mask(codes[original], fraction, own_groups, seed, shuffle)
     training = ~held if original.all() else ~held & ~made_from(X, codes, original, held)
-    return Holdout(training, held, ratio(np.bincount(codes), np.bincount(codes, original)))
+    inflation = ratio(np.bincount(codes), np.bincount(codes, weights=original))
+    return Holdout(training=training, validation=held, inflation=inflation)
 
 
 def validation_mask(
@@ -41,11 +43,13 @@ def validation_mask(
     one subject after another, so these are mostly of subjects that the rest does not hold.
     With `shuffle`, any rows of each class, whatever the groups.
     """
-    held, rng = np.zeros(len(codes), bool), np.random.default_rng(seed)
+    held = np.zeros(len(codes), bool)
+    rng = np.random.default_rng(seed)
     if fraction and not shuffle and groups is not None and len(subjects := np.unique(groups)) > 2:
         count = max(1, round(fraction * len(subjects)))
         held = np.isin(groups, rng.permutation(subjects)[:count])
-    if not held.any() or len(np.unique(codes[~held])) < len(np.unique(codes)):
+    training_lacks_a_class = len(np.unique(codes[~held])) < len(np.unique(codes))
+    if not held.any() or training_lacks_a_class:
         held[:] = False
         for code in np.unique(codes):
             rows = np.flatnonzero(codes == code)

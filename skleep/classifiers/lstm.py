@@ -23,7 +23,11 @@ from skleep.hypnogram.stage_labels import StageNames
 
 
 class LSTMModule(nn.Module):
-    """Stacked LSTMs, then dense layers, from (batch, timesteps, features) to class scores."""
+    """Stacked LSTMs, then dense layers, from (batch, timesteps, features) to class scores.
+
+    `sizes` are the number of features and then the units of each LSTM; `dense` ends with the
+    number of classes. With `every_step` each timestep gets scores, and else the whole sequence.
+    """
 
     def __init__(
         self,
@@ -35,7 +39,8 @@ class LSTMModule(nn.Module):
         rectifies: bool = True,
     ) -> None:
         super().__init__()
-        widths = [sizes[0], *(size * (1 + bidirectional) for size in sizes[1:])]
+        directions = 2 if bidirectional else 1
+        widths = [sizes[0], *(size * directions for size in sizes[1:])]
         self.recurrent = nn.ModuleList(
             nn.LSTM(width, size, batch_first=True, bidirectional=bidirectional)
             for width, size in zip(widths, sizes[1:], strict=False)
@@ -43,6 +48,7 @@ class LSTMModule(nn.Module):
         layers: list[nn.Module] = []
         for width, size in pairwise([widths[-1], *dense]):
             layers += [nn.Linear(width, size), nn.ReLU() if rectifies else nn.Identity()]
+        # The scores themselves have no activation.
         self.head = nn.Sequential(*layers[:-1])
         self.dropout = nn.Dropout(dropout)
         self.every_step = every_step

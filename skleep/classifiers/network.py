@@ -56,10 +56,12 @@ def batching(n_rows: int, batch_size: int, may_shrink: bool = True) -> dict[str,
     """Return skorch's settings for shuffled batches, made smaller where rows are few."""
     largest = max(_SMALLEST_BATCH, n_rows // _FEWEST_UPDATES)
     size = min(batch_size, largest) if may_shrink else batch_size
+    # Where even those are too few, one pass goes through the rows several times.
+    repeats = max(1, _FEWEST_UPDATES // 2 // math.ceil(n_rows / size))
     return {
         "batch_size": size,
         "iterator_train__shuffle": True,
-        "iterator_train__passes": max(1, _FEWEST_UPDATES // 2 // math.ceil(n_rows / size)),
+        "iterator_train__passes": repeats,
         "iterator_valid__batch_size": _PREDICTION_BATCH,
     }
 
@@ -75,7 +77,10 @@ class NetworkClassifier(ClassifierMixin, BaseEstimator):
     """Trains with Adam until the validation loss stops falling, and keeps the best weights."""
 
     # A subclass may make parameters of these.
-    average, shrink_batches, monitor, validation_split = False, True, "loss", "last"
+    average = False
+    shrink_batches = True
+    monitor = "loss"
+    validation_split = "last"
     clip_norm: float | None = 1.0
 
     class_weight: Any
@@ -111,6 +116,7 @@ class NetworkClassifier(ClassifierMixin, BaseEstimator):
             check_range("clip_norm", self.clip_norm, 1e-9)
 
     def _goes_on(self) -> bool:
+        """Tell whether this fit is a warm start from an earlier one."""
         return bool(self.warm_start) and hasattr(self, "weights_")
 
     def _train(self, module: Any, rows: TrainingRows, seed: int) -> None:
@@ -131,8 +137,10 @@ class NetworkClassifier(ClassifierMixin, BaseEstimator):
         )
 
         def dataset(chosen: Array, weights: Array) -> Rows:
+            """Return the chosen rows, with copies merged into one row of their summed weight."""
             distinct, summed = merge_copies(X[chosen], codes[chosen], weights[chosen])
             kept = np.flatnonzero(chosen)[distinct]
+            # Rows of equal weight leave the classes' weights to the criterion.
             own = summed * by_class[codes[kept]] if np.ptp(summed) else None
             return Rows(tensor_of(X[kept]), tensor_of(codes[kept], np.int64), own)
 

@@ -42,22 +42,19 @@ class BestStartPerceptron(ClassifierMixin, BaseEstimator):
         check_range("n_starts", self.n_starts, 1)
         X, y = validate_data(self, X, y)
         self.classes_, codes = np.unique(y, return_inverse=True)
-        weights, seed = (
-            checked_weights(sample_weight, len(X)),
-            draw_seed(self.perceptron.random_state),
-        )
+        weights = checked_weights(sample_weight, len(X))
+        seed = draw_seed(self.perceptron.random_state)
         fraction = _VALIDATION_FRACTION if self.n_starts > 1 else 0
         split = split_off_validation(X, codes, fraction, checked_groups(groups, len(X)), seed)
         training = split.training
         judged = split.validation if split.validation.any() else training
         metadata = {} if sample_weight is None else rows_of({"sample_weight": weights}, training)
-        sizes = [
-            size or X.shape[1] for size in np.ravel(self.perceptron.hidden_layer_sizes).tolist()
-        ]
+        given_sizes = np.ravel(self.perceptron.hidden_layer_sizes).tolist()
+        sizes = tuple(size or self.n_features_in_ for size in given_sizes)
         starts = []
         for own_seed in np.random.default_rng(seed).integers(2**31, size=self.n_starts).tolist():
             start = clone(self.perceptron)
-            start.set_params(hidden_layer_sizes=tuple(sizes), random_state=own_seed)
+            start.set_params(hidden_layer_sizes=sizes, random_state=own_seed)
             starts.append(fit_with(start, X[training], y[training], metadata))
         self.scores_ = np.array(
             [own.score(X[judged], y[judged], weights[judged]) for own in starts]

@@ -71,7 +71,7 @@ class _Adapter:
         """Return the unfitted estimator, changed in place or wrapped."""
         if isinstance(estimator, Pipeline):
             return estimator.set_params(steps=self._adapted_steps(estimator.steps))
-        if self._needs_flattening(estimator):
+        if self._flattens(estimator):
             return Pipeline([("flatten", FlattenTimesteps()), ("classifier", estimator)])
         return self._adapted_inside(estimator)
 
@@ -82,7 +82,7 @@ class _Adapter:
                 return adapted + list(steps[position:])
             if hasattr(step, "fit_resample"):
                 step = step if isinstance(step, SequenceSampler) else SequenceSampler(step)
-            elif hasattr(step, "fit") and self._needs_flattening(step):
+            elif hasattr(step, "fit") and self._flattens(step):
                 return [*adapted, ("flatten-timesteps", FlattenTimesteps()), *steps[position:]]
             else:
                 step = self._adapted_inside(step)
@@ -94,22 +94,28 @@ class _Adapter:
             return self.adapted(estimator)
         if _says_it_takes_sequences(estimator) or not _has_a_part_for_sequences(estimator):
             return estimator
-        own = estimator.get_params(deep=False)
         if isinstance(estimator, FrozenEstimator):
             return estimator
+        own = estimator.get_params(deep=False)
         if hasattr(own.get(_ONE_INNER), "fit"):
             return estimator.set_params(estimator=self.adapted(own[_ONE_INNER]))
         if isinstance(own.get(_NAMED_INNER), list):
-            members = [(n, m if m == "drop" else self.adapted(m)) for n, m in own[_NAMED_INNER]]
+            members = [
+                (name, member if member == "drop" else self.adapted(member))
+                for name, member in own[_NAMED_INNER]
+            ]
             return estimator.set_params(estimators=members)
         return estimator
 
-    def _needs_flattening(self, estimator: Any) -> bool:
+    def _flattens(self, estimator: Any) -> bool:
+        """Decide whether this part gets flat input. One that is spared counts as used up."""
         if _says_it_takes_sequences(estimator) or _has_a_part_for_sequences(estimator):
             return False
-        self.spared -= 1
-        self.flattened |= self.spared < 0
-        return self.spared < 0
+        if self.spared > 0:
+            self.spared -= 1
+            return False
+        self.flattened = True
+        return True
 
 
 def _says_it_takes_sequences(estimator: Any) -> bool:

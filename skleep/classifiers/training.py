@@ -48,7 +48,9 @@ class Rows(torch.utils.data.Dataset[Any]):
     def __getitem__(self, rows: Any) -> tuple[Any, torch.Tensor]:
         """The weights travel with the inputs, since skorch's callbacks read the targets."""
         inputs = self.inputs[rows]
-        return inputs if self.weights is None else (inputs, self.weights[rows]), self.targets[rows]
+        if self.weights is None:
+            return inputs, self.targets[rows]
+        return (inputs, self.weights[rows]), self.targets[rows]
 
 
 class Batches:
@@ -67,11 +69,11 @@ class Batches:
 
 
 class _Finished(Exception):
-    pass
+    """A callback has ended the training."""
 
 
 class _Interrupted(Exception):
-    pass
+    """Carries Ctrl-C past skorch."""
 
 
 class _Watch(Callback):

@@ -13,6 +13,7 @@ from skleep._base.threads import chunks
 from skleep._base.types import Array
 
 _CHECKED_ROWS = 64
+_ROWS_AT_ONCE = 256
 
 
 def fit_trees(X: Array, codes: Array, weights: Array, **settings: Any) -> dict[str, Array]:
@@ -63,7 +64,8 @@ def _bin_edges(column: Array, weights: Array, bins: int) -> Array:
 
 
 def tree_probabilities(forest: dict[str, Array], X: Array) -> Array:
-    scores = np.vstack([_scores(forest, X[chunk]) for chunk in chunks(len(X), 256)])
+    scores = np.vstack([_scores(forest, X[chunk]) for chunk in chunks(len(X), _ROWS_AT_ONCE)])
+    # Two classes share one score, which is that of the second.
     return softmax(scores if scores.shape[1] > 1 else np.c_[np.zeros(len(X)), scores])
 
 

@@ -10,6 +10,7 @@ from skleep.features.spectral import welch
 from skleep.features.windows import Columns
 
 _SEGMENT_SECONDS = 2
+_MODEL_FREQUENCIES = 256
 # White noise 60 dB down, and a trace more for flat signal, keeps every model and ratio defined.
 _RELATIVE_FLOOR, _ABSOLUTE_FLOOR = 1e-6, 1e-9
 
@@ -22,6 +23,7 @@ class Description(NamedTuple):
 
 
 def describe(x: Array, sfreq: float, order: int) -> Description:
+    """Return the autocorrelation up to lag `order`, and Welch's spectrum, of the last axis."""
     size = x.shape[-1]
     centred = x - x.mean(-1, keepdims=True, dtype=float)
     lags = [
@@ -44,7 +46,8 @@ class _Autoregression:
         weights = np.linalg.solve(self.matrix[..., 1:, 1:], autocorrelation[..., 1:, None])[..., 0]
         self.filter = np.concatenate([np.ones_like(weights[..., :1]), -weights], -1)
         self.error = self.error_of(self)
-        self.spectrum = self.error[..., None] / np.abs(fft.fft(self.filter, 256)) ** 2
+        response = np.abs(fft.fft(self.filter, _MODEL_FREQUENCIES)) ** 2
+        self.spectrum = self.error[..., None] / response
 
     def error_of(self, model: "_Autoregression") -> Array:
         """Return the power that is left when `model` predicts this signal."""

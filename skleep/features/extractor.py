@@ -108,12 +108,9 @@ class FeatureExtractor(SignalStep):
         self.feature_names_ = [name for columns in by_channel for name in columns]
         if not self.feature_names_:
             raise ValueError(f"{self.features!r} has no features for {list(self.ch_types_)}.")
+        needs_neighbours = "conventional" in self._families() and "emg" in self.ch_types_
         needed = self._margin(signals.shape[-1])
-        if (
-            "conventional" in self._families()
-            and "emg" in self.ch_types_
-            and signals.margin < needed
-        ):
+        if needs_neighbours and signals.margin < needed:
             warn(
                 "Two EMG features need the epochs before and after, and get this one mirrored. "
                 f"Give EDFEpocher margin={needed / self.sfreq_:g}."
@@ -128,23 +125,10 @@ class FeatureExtractor(SignalStep):
         out = np.empty((len(signals), timesteps, len(self.feature_names_)), np.float32)
 
         def run(chunk: slice) -> None:
-            by_channel = self._columns(signals[chunk])
-            self._check_names([name for columns in by_channel for name in columns])
-            block = np.array([values for columns in by_channel for values in columns.values()])
-            if np.isnan(block).any():
-                name = self.feature_names_[int(np.argmax(np.isnan(block).any((1, 2))))]
-                raise InputError(f"The feature {name!r} is NaN. Make it finite for flat signal.")
-            if signals.usable is not None:
-                widths = [len(columns) for columns in by_channel]
-                block = np.where(
-                    np.repeat(signals.usable[chunk].T, widths, 0)[..., None], block, np.nan
-                )
-            out[chunk] = block.clip(-_LARGEST, _LARGEST).transpose(1, 2, 0)
+            out[chunk] = self._features(signals[chunk])
 
-        is_quick = all(isinstance(own, str) and own in QUICK for own in self._families())
-        parts = even_chunks(
-            len(signals), _EPOCHS_PER_QUICK_CHUNK if is_quick else _EPOCHS_PER_CHUNK
-        )
+        chunk_size = _EPOCHS_PER_QUICK_CHUNK if self._uses_only(QUICK) else _EPOCHS_PER_CHUNK
+        parts = even_chunks(len(signals), chunk_size)
         for _ in progress(thread_map(run, parts), "Extracting features", len(parts)):
             pass
         return self._contained(out[:, 0], signals) if length == signals.shape[-1] else out
@@ -153,6 +137,21 @@ class FeatureExtractor(SignalStep):
         """Return the names of the features, which lie along the output's last axis."""
         check_is_fitted(self)
         return np.asarray(self.feature_names_, dtype=object)
+
+    def _features(self, signals: EpochSignals) -> Array:
+        """Return (epochs, timesteps, features), with NaN where a channel is unusable."""
+        by_channel = self._columns(signals)
+        self._check_names([name for columns in by_channel for name in columns])
+        by_feature = np.array([values for columns in by_channel for values in columns.values()])
+        has_nan = np.isnan(by_feature).any((1, 2))
+        if has_nan.any():
+            name = self.feature_names_[int(has_nan.argmax())]
+            raise InputError(f"The feature {name!r} is NaN. Make it finite for flat signal.")
+        if signals.usable is not None:
+            widths = [len(columns) for columns in by_channel]
+            usable = np.repeat(signals.usable.T, widths, axis=0)
+            by_feature = np.where(usable[..., None], by_feature, np.nan)
+        return by_feature.clip(-_LARGEST, _LARGEST).transpose(1, 2, 0)
 
     def _check_names(self, computed: list[str]) -> None:
         for now, fitted in zip_longest(computed, self.feature_names_):
@@ -180,8 +179,13 @@ class FeatureExtractor(SignalStep):
             for family in (SETS[entry].families.split() if _is_set(entry) else [entry])
         ]
 
+    def _uses_only(self, names: set[str]) -> bool:
+        return all(isinstance(family, str) and family in names for family in self._families())
+
     def _window_samples(self, n_times: int) -> tuple[int, int]:
-        own = next((SETS[e] for e in self._entries() if _is_set(e)), FeatureSet("", window=1))
+        """Return the length of a window, and the step from one to the next."""
+        sets = [SETS[entry] for entry in self._entries() if _is_set(entry)]
+        own = sets[0] if sets else FeatureSet("", window=1)
         window: Any = own.window if self.window == "auto" else self.window
         overlap: Any = own.overlap if self.overlap == "auto" else self.overlap
         check_range("overlap", overlap, 0, 0.99)
@@ -207,21 +211,21 @@ class FeatureExtractor(SignalStep):
             warn(f"At {self.sfreq_:g} Hz these bands are empty, and give 0: {', '.join(empty)}.")
 
     def _margin(self, n_times: int) -> int:
-        names = [family for family in self._families() if isinstance(family, str)]
-        for_filters = _FILTER_MARGIN_SECONDS * self.sfreq_ * any(n in NEED_MARGIN for n in names)
-        return max(round(for_filters), self._window_samples(n_times)[0] * ("conventional" in names))
+        """Return how many samples the families need either side of an epoch."""
+        names = {family for family in self._families() if isinstance(family, str)}
+        length, _ = self._window_samples(n_times)
+        for_filters = round(_FILTER_MARGIN_SECONDS * self.sfreq_) if names & NEED_MARGIN else 0
+        for_neighbours = length if "conventional" in names else 0
+        return max(for_filters, for_neighbours)
 
     def _columns(self, signals: EpochSignals) -> list[Columns]:
         """Return the features of each channel."""
-        margin, (length, step) = (
-            self._margin(signals.shape[-1]),
-            self._window_samples(signals.shape[-1]),
-        )
-        padded, functions = signals.with_margin(margin), [self._load(f) for f in self._families()]
-        is_single = all(
-            isinstance(own, str) and own in SINGLE_PRECISION for own in self._families()
-        )
-        by_channel, precision = [], np.float32 if is_single else float
+        margin = self._margin(signals.shape[-1])
+        length, step = self._window_samples(signals.shape[-1])
+        padded = signals.with_margin(margin)
+        functions = [self._load(family) for family in self._families()]
+        precision = np.float32 if self._uses_only(SINGLE_PRECISION) else float
+        by_channel = []
         for index, (channel, kind) in enumerate(zip(self.ch_names_, self.ch_types_, strict=True)):
             windows = Windows(
                 padded=np.array(padded[:, index], precision, order="C"),

@@ -1,4 +1,7 @@
-"""Features of the first four intrinsic mode functions, and the sets they were compared with."""
+"""Features of the first four intrinsic mode functions, and the sets they were compared with.
+
+The tables are those of the thesis chapter that Zheng et al. (2022) publishes.
+"""
 
 from collections.abc import Callable
 from itertools import pairwise
@@ -28,6 +31,7 @@ def _spectra(windows: Windows) -> tuple[Array, Array]:
 
 
 def _for_each_mode(describe: Callable[..., Columns], *series: Array) -> Columns:
+    """Describe each mode of `series`, which are of shape (epochs, timesteps, modes, samples)."""
     columns: Columns = {}
     for mode in range(N_MODES):
         columns |= prefixed(f"imf{mode + 1}", describe(*(part[:, :, mode] for part in series)))
@@ -38,13 +42,12 @@ def hilbert_huang(windows: Windows) -> Columns:
     """For each mode and band, the share of time spent in it (fr) and the amplitude there (aa)."""
 
     def describe(frequency: Array, amplitude: Array) -> Columns:
-        inside = {
-            n: (frequency >= low) & (frequency < high) for n, (low, high) in windows.bands.items()
-        }
-        return {f"fr_{name}": mask.mean(-1) for name, mask in inside.items()} | {
-            f"aa_{name}": ratio(np.sum(amplitude * mask, -1), mask.sum(-1))
-            for name, mask in inside.items()
-        }
+        shares, amplitudes = {}, {}
+        for name, (low, high) in windows.bands.items():
+            inside = (frequency >= low) & (frequency < high)
+            shares[f"fr_{name}"] = inside.mean(-1)
+            amplitudes[f"aa_{name}"] = ratio(np.sum(amplitude * inside, -1), inside.sum(-1))
+        return shares | amplitudes
 
     return _for_each_mode(describe, *windows.shared(_spectra))
 
@@ -103,7 +106,8 @@ def wavelet_statistics(windows: Windows) -> Columns:
 
 def wavelet_psd(windows: Windows) -> Columns:
     """The baseline "PSD" of Table 4.8: the mean Morlet power at some frequencies, in µV²/Hz."""
-    freqs = _PSD_FREQS[windows.sfreq / 2 > _PSD_FREQS]
+    nyquist = windows.sfreq / 2
+    freqs = _PSD_FREQS[nyquist > _PSD_FREQS]
     power = morlet(windows.padded, windows.sfreq, freqs=freqs).power
     inside = power[..., windows.margin : power.shape[-1] - windows.margin]
     means = windows.cut(inside).mean(-1, dtype=float)

@@ -9,6 +9,8 @@ from skleep._base.types import Array
 from skleep.features.windows import Columns
 
 _LEVELS = 256
+# The states of a pixel while regions are traced. The first two are False and True.
+_DARK, _BRIGHT, _VISITED = 0, 1, 2
 
 
 def image_features(images: Array) -> Columns:
@@ -58,16 +60,17 @@ def _histograms(grey: Array) -> Array:
 
 @numba.njit(cache=True, nogil=True)
 def _largest_regions(grey: Array, thresholds: Array) -> Array:
+    """Return the aspect ratio, area and perimeter of each image's largest bright region."""
     out = np.zeros((len(grey), 3))
     height, width = grey.shape[1:]
-    # With a dark border, so that a neighbour is always a valid index. 1 is bright, 2 is visited.
+    # With a dark border, so that a neighbour is always a valid index.
     state = np.zeros((height + 2, width + 2), np.uint8)
     queue = np.empty((height * width, 2), np.int64)
     for image in range(len(grey)):
         state[1:-1, 1:-1] = grey[image] > thresholds[image]
         for row in range(1, height + 1):
             for column in range(1, width + 1):
-                if state[row, column] == 1:
+                if state[row, column] == _BRIGHT:
                     area, perimeter = _flood(state, queue, row, column)
                     if area > out[image, 1]:
                         aspect = (np.ptp(queue[:area, 1]) + 1) / (np.ptp(queue[:area, 0]) + 1)
@@ -78,17 +81,19 @@ def _largest_regions(grey: Array, thresholds: Array) -> Array:
 @numba.njit(cache=True, nogil=True)
 def _flood(state: Array, queue: Array, row: int, column: int) -> tuple[int, int]:
     """Visit one region, listing its pixels in `queue`. Returns its area and perimeter."""
-    queue[0, 0], queue[0, 1], state[row, column] = row, column, 2
+    queue[0, 0], queue[0, 1] = row, column
+    state[row, column] = _VISITED
     done, area, perimeter = 0, 1, 0
     while done < area:
         row, column = queue[done, 0], queue[done, 1]
         done += 1
         for near_row in range(row - 1, row + 2):
             for near_column in range(column - 1, column + 2):
-                if state[near_row, near_column] == 1:
-                    state[near_row, near_column] = 2
+                if state[near_row, near_column] == _BRIGHT:
+                    state[near_row, near_column] = _VISITED
                     queue[area, 0], queue[area, 1] = near_row, near_column
                     area += 1
-                elif state[near_row, near_column] == 0:
+                elif state[near_row, near_column] == _DARK:
+                    # A diagonal neighbour shares no side.
                     perimeter += near_row == row or near_column == column
     return area, perimeter

@@ -26,10 +26,18 @@ class Moments(NamedTuple):
         return np.sqrt(self.variance + self.mean**2)
 
 
+class Extent(NamedTuple):
+    """The minimum, the maximum and the sum of squares."""
+
+    low: Array
+    high: Array
+    energy: Array
+
+
 def moments(x: Array) -> Moments:
     """Return the moments along the last axis."""
     rows = np.ascontiguousarray(x, float).reshape(-1, x.shape[-1])
-    sums = _central_moments(rows, 0, x.shape[-1], 1, 1)
+    sums = _central_moments(rows, first=0, length=x.shape[-1], step=1, count=1)
     return _normalised(sums.reshape(4, *x.shape[:-1]))
 
 
@@ -37,10 +45,8 @@ def window_moments(windows: Windows) -> Moments:
     return _normalised(_central_moments(*_layout(windows)))
 
 
-def extent(windows: Windows) -> tuple[Array, Array, Array]:
-    """Return each window's minimum, maximum and energy."""
-    low, high, energy = _extent(*_layout(windows))
-    return low, high, energy
+def extent(windows: Windows) -> Extent:
+    return Extent(*_extent(*_layout(windows)))
 
 
 def statistics(windows: Windows) -> Columns:
@@ -72,6 +78,7 @@ def hjorth(windows: Windows) -> Columns:
 
 
 def _layout(windows: Windows) -> tuple[Array, int, int, int, int]:
+    """Return the kernels' arguments: rows, first sample, window length, step and window count."""
     rows = np.ascontiguousarray(windows.padded, float)
     return rows, windows.margin, windows.length, windows.step, windows.n_windows
 

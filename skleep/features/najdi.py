@@ -20,13 +20,15 @@ _PACKET_BANDS = {
     "beta1": (15.6, 22),
     "beta2": (22, 37.5),
 }
+# The width of a packet in the thesis: seven levels at 100 Hz.
 _PACKET_HZ = 50 / 2**7
 _WAVELET = "db2"
 
 
 def conventional(windows: Windows) -> Columns:
     """The features of the channel's type. An ECG has none."""
-    return {"eeg": _eeg, "emg": _emg, "eog": _eog}.get(windows.kind, lambda _: {})(windows)
+    families = {"eeg": _eeg, "emg": _emg, "eog": _eog}
+    return families[windows.kind](windows) if windows.kind in families else {}
 
 
 def _basics(windows: Windows) -> Columns:
@@ -91,11 +93,12 @@ def _packets(windows: Windows) -> Columns:
 
 def _emg(windows: Windows) -> Columns:
     freqs, density = windows.shared(spectrum)
-    energy = windows.shared(extent)[2]
+    energy = windows.shared(extent).energy
 
     def energy_at(shift: int) -> Array:
         first = windows.margin + shift
-        return extent(windows.over(windows.padded[:, first : first + windows.epochs.shape[1]]))[2]
+        shifted = windows.padded[:, first : first + windows.epochs.shape[1]]
+        return extent(windows.over(shifted)).energy
 
     return {
         "spectral_power": density.sum(-1) * freqs[1],

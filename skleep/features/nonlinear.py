@@ -12,6 +12,7 @@ _SHORTEST_RANGE = 16
 
 
 def petrosian_dimension(x: Array) -> Array:
+    """Petrosian's fractal dimension, from how often the slope changes its sign."""
     falling, size = np.diff(x) < 0, x.shape[-1]
     turns = np.sum(falling[..., 1:] != falling[..., :-1], axis=-1)
     return np.log10(size) / (np.log10(size) + np.log10(size / (size + 0.4 * turns)))
@@ -20,6 +21,7 @@ def petrosian_dimension(x: Array) -> Array:
 def permutation_entropy(x: Array) -> Array:
     """Of the orderings of three samples, in bits. Of equal samples the earlier ranks lower."""
     a, b, c = x[..., :-2], x[..., 1:-1], x[..., 2:]
+    # Three comparisons, as the bits of one number.
     patterns = (a <= b) * np.uint8(4) + (b <= c) * np.uint8(2) + (a <= c)
     counts = np.stack([np.sum(patterns == pattern, -1) for pattern in range(8)], -1)
     return shannon_entropy(counts.astype(float)) / NATS_PER_BIT
@@ -32,9 +34,11 @@ def teager_energy(x: Array) -> Array:
 def hurst_exponent(x: Array) -> Array:
     """The slope of the log rescaled range, over blocks of the whole, its half, and so on."""
     halvings = max(1, int(np.log2(max(1, x.shape[-1] / _SHORTEST_RANGE))))
-    sizes, logs = x.shape[-1] // 2 ** np.arange(halvings + 1), []
+    sizes = x.shape[-1] // 2 ** np.arange(halvings + 1)
+    logs = []
     for size in sizes:
         blocks = x[..., : x.shape[-1] // size * size].reshape(*x.shape[:-1], -1, size)
+        # From the first sample, so that a constant gives exact zeros.
         blocks = blocks - blocks[..., :1]
         blocks -= blocks.mean(-1, keepdims=True)
         spread = np.sqrt(np.einsum("...i,...i->...", blocks, blocks) / size)
@@ -55,13 +59,16 @@ def approximate_entropy(x: Array) -> Array:
 def _approximate_entropy(x: Array, order: Array, tolerance: float) -> float:
     # Sorted by their first sample, the templates that can match lie in one short stretch.
     first, second, third = x[order], x[order + 1], np.append(x, np.inf)[order + 2]
-    count, low, high, short, long = len(order), 0, 0, 0.0, 0.0
+    count, low, high = len(order), 0, 0
+    # The summed log shares of the templates of two samples, and of three, that match.
+    short, long = 0.0, 0.0
     for i in range(count):
         while first[i] - first[low] > tolerance:
             low += 1
         while high < count and first[high] - first[i] <= tolerance:
             high += 1
-        near_second, near_third, pairs, triples = second[low:high], third[low:high], 0, 0
+        near_second, near_third = second[low:high], third[low:high]
+        pairs, triples = 0, 0
         for j in range(high - low):
             close = abs(near_second[j] - second[i]) <= tolerance
             pairs += close

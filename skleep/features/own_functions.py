@@ -10,16 +10,12 @@ from skleep.features.windows import Columns, Windows
 
 
 def own_function(function: Callable[..., Any], windows: Windows) -> Columns:
-    name = getattr(getattr(function, "func", function), "__name__", type(function).__name__)
-    parameters = inspect.signature(function).parameters
-    required = [
-        p for p in parameters.values() if p.default is p.empty and p.kind <= p.POSITIONAL_OR_KEYWORD
-    ]
-    arguments = (windows.data, windows.sfreq) if len(required) > 1 else (windows.data,)
-    # NumPy's own reductions, such as np.std, would otherwise reduce every axis.
-    result = function(*arguments, **({"axis": -1} if "axis" in parameters else {}))
+    """Call the function, and name its results after it, or after the keys that it returns."""
+    name = _name_of(function)
+    result = _call(function, windows)
+    named = result if isinstance(result, dict) else {name: result}
     columns: Columns = {}
-    for key, values in result.items() if isinstance(result, dict) else [(name, result)]:
+    for key, values in named.items():
         array = np.asarray(values, float)
         if array.shape[:2] != windows.data.shape[:2] or array.ndim > 3:
             raise ValueError(
@@ -31,3 +27,22 @@ def own_function(function: Callable[..., Any], windows: Windows) -> Columns:
         else:
             columns |= {f"{key}_{index}": array[..., index] for index in range(array.shape[2])}
     return columns
+
+
+def _name_of(function: Callable[..., Any]) -> str:
+    """A `partial` has the name of the function in it, and a callable object that of its class."""
+    unwrapped = getattr(function, "func", function)
+    return getattr(unwrapped, "__name__", type(function).__name__)
+
+
+def _call(function: Callable[..., Any], windows: Windows) -> Any:
+    parameters = inspect.signature(function).parameters
+    required = [
+        own
+        for own in parameters.values()
+        if own.default is own.empty and own.kind in (own.POSITIONAL_ONLY, own.POSITIONAL_OR_KEYWORD)
+    ]
+    arguments = (windows.data, windows.sfreq) if len(required) > 1 else (windows.data,)
+    # NumPy's own reductions, such as np.std, would otherwise reduce every axis.
+    keywords = {"axis": -1} if "axis" in parameters else {}
+    return function(*arguments, **keywords)

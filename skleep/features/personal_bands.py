@@ -66,11 +66,10 @@ class HilbertHuangFeatures(SignalStep):
         signals = self._fit_layout(X)
         if isinstance(self.bands, str):
             check_choice("bands", self.bands, ("learned", "fixed"))
-            self.bands_ = (
-                self._learn(np.asarray(signals)) if self.bands == "learned" else dict(_FIXED)
-            )
+            bands = self._learn(np.asarray(signals)) if self.bands == "learned" else _FIXED
         else:
-            self.bands_ = dict(self.bands)
+            bands = self.bands
+        self.bands_ = dict(bands)
         self.extractor_ = FeatureExtractor("hht", bands=self.bands_).fit(signals)
         return self
 
@@ -89,7 +88,9 @@ class HilbertHuangFeatures(SignalStep):
         chosen = np.linspace(0, count - 1, min(count, _MOST_SIGNALS)).astype(int)
         modes = emd(epochs[np.unravel_index(chosen, epochs.shape[:2])], N_MODES)
         frequency, _ = instantaneous(modes, self.sfreq_)
-        present = modes.any(-1).sum(0).clip(1)
+        # A mode that a signal lacks is all zeros, and must not count in the means.
+        n_present = modes.any(-1).sum(0).clip(1)
         return bands_from_modes(
-            frequency.mean(-1).sum(0) / present, frequency.std(-1).sum(0) / present
+            means=frequency.mean(-1).sum(0) / n_present,
+            spreads=frequency.std(-1).sum(0) / n_present,
         )

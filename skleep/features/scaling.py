@@ -20,21 +20,25 @@ def fit_compression(features: Array) -> dict[str, Array]:
     sample = features[:: max(1, len(features) // _MOST_ROWS)]
     low, middle, high = np.percentile(sample, [1, 50, 99], axis=0)
     logged = (sample.min(0) >= 0) & (middle > 0) & (high > _LOG_FROM_RATIO * low)
+    # Added before the logarithm, so that a zero lands near the rest. 0 marks an unlogged column.
     floor = np.where(logged, np.maximum(low / 10, middle * 1e-4), 0)
     values = _log(sample, floor)
+    # Without the extremes, so that a few artefacts do not set the spread.
     values = values.clip(*np.percentile(values, [0.5, 99.5], axis=0))
     spread = values.std(0)
     return {"floor": floor, "mean": values.mean(0), "spread": np.where(spread > 1e-9, spread, 1)}
 
 
 def compress(features: Array, compression: dict[str, Array]) -> Array:
+    """Log and standardise as `fit_compression` has learned."""
     scaled = (_log(features, compression["floor"]) - compression["mean"]) / compression["spread"]
     return scaled.astype(np.float32)
 
 
 def _log(features: Array, floor: Array) -> Array:
     values = features.astype(float)
-    values[:, floor > 0] = np.log(values[:, floor > 0].clip(0) + floor[floor > 0])
+    logged = floor > 0
+    values[:, logged] = np.log(values[:, logged].clip(0) + floor[logged])
     return values
 
 
@@ -71,7 +75,8 @@ def scale_robustly(features: Array, reference: Array, softening: float = 0) -> A
     """
     ordered = np.sort(reference, axis=-2)
     positions = np.array([0.25, 0.5, 0.75]) * (ordered.shape[-2] - 1)
-    below, above = (ordered[..., f(positions).astype(int), :] for f in (np.floor, np.ceil))
+    below = ordered[..., np.floor(positions).astype(int), :]
+    above = ordered[..., np.ceil(positions).astype(int), :]
     quartiles = below + (above - below) * (positions % 1)[:, None].astype(np.float32)
     low, middle, high = np.split(quartiles, 3, axis=-2)
     spread = high - low + softening
@@ -79,4 +84,5 @@ def scale_robustly(features: Array, reference: Array, softening: float = 0) -> A
 
 
 def bounded(values: Array) -> Array:
+    """Clip scaled features, so that no artefact drives a network far out of its range."""
     return values.clip(-_CLIP, _CLIP)

@@ -21,7 +21,8 @@ NAMES = (
     "dwt_variance_A5",
 )
 _SEGMENT_SECONDS = 2
-_NARROW_EDGES = np.arange(0.5, 33, 1.5)
+_NARROW_HZ = 1.5
+_NARROW_EDGES = np.arange(0.5, 33, _NARROW_HZ)
 
 
 def _in_single_precision(windows: Windows) -> Array:
@@ -33,6 +34,7 @@ def stft_spectrum(windows: Windows) -> Spectrum:
     """Return the mean squared magnitude of `scipy.signal.stft`, zero-padded as by default."""
     length = round(_SEGMENT_SECONDS * windows.sfreq)
     half, step = length // 2, length - length // 2
+    # Zeros that complete the last segment.
     tail = -(windows.length + 2 * half - length) % step
     padded: Array = np.pad(
         windows.shared(_in_single_precision), [(0, 0), (0, 0), (half, half + tail)]
@@ -64,6 +66,6 @@ def narrow_bands(windows: Windows) -> Columns:
     found = windows.shared(stft_spectrum)
     tiny = np.finfo(np.float32).tiny
     return {
-        f"log_power_{low:g}Hz": np.log(found.band(low, low + 1.5) + tiny)
+        f"log_power_{low:g}Hz": np.log(found.band(low, low + _NARROW_HZ) + tiny)
         for low in _NARROW_EDGES[:-1]
     }

@@ -81,8 +81,10 @@ def welch(x: Array, sfreq: float, length: int) -> Spectrum:
     """Estimate the density of the last axis, as `scipy.signal.welch` with ``nperseg=length``."""
     power = mean_power(x, length)
     scale = np.full(power.shape[-1], 2 / (sfreq * np.sum(hann(length) ** 2)))
+    # 0 Hz and the Nyquist frequency have no negative twin to be doubled for.
     scale[0] /= 2
-    scale[-1] /= 2 - length % 2
+    if length % 2 == 0:
+        scale[-1] /= 2
     return Spectrum(fft.rfftfreq(length, 1 / sfreq), power * scale)
 
 

@@ -42,7 +42,8 @@ def typed_by_channel(windows: Windows) -> Columns:
     for low, high in _COURSES[kind]:
         name, course = f"{low:g}-{high:g}Hz", _log(segments.band(low, high))
         quiet, typical, peak = np.percentile(course, [15, 50, 95], axis=-1)
-        early, late = np.array_split(course, 2, axis=-1) if course.shape[-1] > 1 else (course,) * 2
+        has_halves = course.shape[-1] > 1
+        early, late = np.array_split(course, 2, axis=-1) if has_halves else (course, course)
         columns |= {
             f"typical_{name}": typical,
             f"burst_{name}": peak - typical,

@@ -27,6 +27,7 @@ def _modes(windows: Windows) -> Array:
 
 
 def _time_and_spectral_features(part: Windows, whole: Windows) -> Columns:
+    """Describe `part`, with its energy and power as shares of those of `whole`."""
     low, high, energy = part.shared(extent)
     found, density = statistics(part), part.shared(spectrum)
     shape = spectral_shape(part)
@@ -37,7 +38,7 @@ def _time_and_spectral_features(part: Windows, whole: Windows) -> Columns:
         **pick(found, "rms median"),
         "std": np.sqrt(found["variance"]),
         **pick(found, "skewness kurtosis"),
-        "energy_ratio": ratio(energy, whole.shared(extent)[2]),
+        "energy_ratio": ratio(energy, whole.shared(extent).energy),
         "zero_crossings": found["zero_crossings"],
         **hjorth(part),
         "power_ratio": ratio(density.total, whole.shared(spectrum).total),

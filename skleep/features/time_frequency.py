@@ -16,6 +16,7 @@ from skleep.features.windows import Columns, Windows, prefixed
 # The maps are smooth in time, so this many columns a second describe them.
 _COLUMNS_PER_SECOND = 25
 _EPOCHS_AT_ONCE = 4
+# Flatness is taken over the pixels above this share of the brightest.
 _FLATNESS_FROM = 0.1
 
 
@@ -32,7 +33,9 @@ def morlet(windows: Windows) -> Columns:
 def _features(windows: Windows, transform: Callable[..., decomposition.TimeFrequency]) -> Columns:
     step = max(1, min(round(windows.sfreq / _COLUMNS_PER_SECOND), windows.length // 2))
     starts = np.arange(windows.n_windows)[:, None] * windows.step // step
-    places, parts = starts + np.arange(windows.length // step), []
+    # The map's columns that make up each window, as (timesteps, columns).
+    places = starts + np.arange(windows.length // step)
+    parts = []
     for chunk in chunks(len(windows.epochs), _EPOCHS_AT_ONCE):
         density, freqs, times = transform(windows.epochs[chunk], windows.sfreq, step=step)
         # Power in each pixel, so that unevenly spaced rows add up rightly.
@@ -44,6 +47,7 @@ def _features(windows: Windows, transform: Callable[..., decomposition.TimeFrequ
             rows = slice(*np.searchsorted(freqs, band))
             own, own_freqs = images[:, :, rows], freqs[rows]
             if len(own_freqs) == 0:
+                # A band that the map lacks is described as one dark row.
                 own, own_freqs = np.zeros_like(images[:, :, :1]), freqs[:1]
             columns |= prefixed(name, map_features(own, own_freqs, times[: own.shape[-1]], total))
         parts.append(columns)

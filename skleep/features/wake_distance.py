@@ -17,6 +17,10 @@ from skleep.preprocessing.step import SignalStep
 
 _WAKE_LIKE_SHARE = 0.05
 _SLOW_HZ = (0.5, 8)
+# An epoch is dead if its slow power is below this share of the median.
+_DEAD_SHARE = 0.01
+_HIGHEST_ORDER = 64
+_EPOCHS_AT_ONCE = 64
 
 
 class DistanceFeatures(SignalStep):
@@ -75,7 +79,7 @@ class DistanceFeatures(SignalStep):
         check_choice("baseline", self.baseline, ("auto", "unlabelled"))
         check_choice("itakura_saito", self.itakura_saito, ("from_baseline", "to_baseline"))
         signals = self._fit_layout(X)
-        check_range("order", self.order, 1, min(64, signals.shape[-1] - 1))
+        check_range("order", self.order, 1, min(_HIGHEST_ORDER, signals.shape[-1] - 1))
         described = self._describe(signals)
         wake = np.zeros(0, int)
         if y is not None and self.baseline == "auto":
@@ -108,16 +112,21 @@ class DistanceFeatures(SignalStep):
 
     def _describe(self, signals: EpochSignals) -> Description:
         epochs = np.asarray(signals)
-        parts = [describe(epochs[c], self.sfreq_, self.order) for c in chunks(len(epochs), 64)]
+        parts = [
+            describe(epochs[chunk], self.sfreq_, self.order)
+            for chunk in chunks(len(epochs), _EPOCHS_AT_ONCE)
+        ]
         return Description(*(np.concatenate(part) for part in zip(*parts, strict=True)))
 
     def _wake_like(self, spectra: Array) -> Array:
+        """Return the epochs that have most fast power for their slow power."""
         freqs = np.linspace(0, self.sfreq_ / 2, spectra.shape[1])
         slow = spectra[:, (freqs >= _SLOW_HZ[0]) & (freqs < _SLOW_HZ[1])].sum(1)
         fastness = spectra[:, freqs >= _SLOW_HZ[1]].sum(1) / slow
         # A dead epoch is white, and would pass for the fastest of all.
-        fastness[slow < 0.01 * np.median(slow)] = 0
-        return np.argsort(-fastness, kind="stable")[: max(1, round(_WAKE_LIKE_SHARE * len(slow)))]
+        fastness[slow < _DEAD_SHARE * np.median(slow)] = 0
+        count = max(1, round(_WAKE_LIKE_SHARE * len(spectra)))
+        return np.argsort(-fastness, kind="stable")[:count]
 
     def _columns(self, described: Description) -> Columns:
         def between(channel: int, base: int) -> Columns:
@@ -134,7 +143,10 @@ class DistanceFeatures(SignalStep):
                 f"{name}:{key}": values for key, values in between(channel, channel).items()
             }
         for channel, kind in enumerate(self.ch_types_):
-            across = between(channel, eeg) if kind in ("eog", "emg") and channel != eeg else {}
-            for key in (key for key in across if not key.startswith("cosh")):
-                columns[f"{names[channel]}:{key}_from_{names[eeg]}"] = across[key]
+            if kind in ("eog", "emg") and channel != eeg:
+                columns |= {
+                    f"{names[channel]}:{key}_from_{names[eeg]}": values
+                    for key, values in between(channel, eeg).items()
+                    if not key.startswith("cosh")
+                }
         return columns

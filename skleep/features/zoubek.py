@@ -14,6 +14,7 @@ from skleep.features.spectral import Spectrum, segment_power
 from skleep.features.windows import Columns, Windows
 from skleep.preprocessing.signals import SEGMENT_SECONDS
 
+# In Hz: the band that each type of channel is filtered to, and whose power counts as the total.
 _TOTAL = {"eeg": (0.5, 32.5), "eog": (0.5, 15), "emg": (8, 32)}
 _BANDS: dict[str, Bands] = {
     "eeg": {
@@ -35,11 +36,7 @@ def zoubek_raw(windows: Windows) -> Columns:
     length = min(windows.length, round(SEGMENT_SECONDS * windows.sfreq))
     count = windows.length // length
     segments = np.array(windows.data[..., : count * length]).reshape(-1, count, length)
-    good = np.ones(segments.shape[:2], bool)
-    if windows.bad is not None and windows.bad.shape[1]:
-        starts = np.arange(windows.n_windows)[:, None] * windows.step // length
-        good = ~windows.bad.take(starts + np.arange(count), axis=1, mode="clip").reshape(good.shape)
-        good |= ~good.any(1, keepdims=True)
+    good = _good_segments(windows, count, length)
     segments = _filtered(segments, good, _TOTAL[kind], windows.sfreq)
 
     columns: Columns = {}
@@ -57,6 +54,15 @@ def zoubek_transformed(windows: Windows) -> Columns:
     return {name: _transform(name, values) for name, values in windows.shared(zoubek_raw).items()}
 
 
+def _good_segments(windows: Windows, count: int, length: int) -> Array:
+    """Return a mask of shape (windows, count). A window with no good segment keeps them all."""
+    if windows.bad is None or windows.bad.shape[1] == 0:
+        return np.ones((len(windows.padded) * windows.n_windows, count), bool)
+    starts = np.arange(windows.n_windows)[:, None] * windows.step // length
+    good = ~windows.bad.take(starts + np.arange(count), axis=1, mode="clip").reshape(-1, count)
+    return good | ~good.any(1, keepdims=True)
+
+
 def _filtered(segments: Array, good: Array, band: tuple[float, float], sfreq: float) -> Array:
     """Filter each window alone, with its bad segments silenced, so that no artefact rings on."""
     level = np.sum(segments.mean(-1) * good, axis=1) / good.sum(1)
@@ -65,18 +71,22 @@ def _filtered(segments: Array, good: Array, band: tuple[float, float], sfreq: fl
 
 
 def _features(segments: Array, like: Windows) -> Columns:
-    length, (low, high) = segments.shape[-1], _TOTAL[like.kind]
+    """Describe (windows, segments, samples): the segments' mean spectrum, and them end to end."""
+    length = segments.shape[-1]
+    low, high = _TOTAL[like.kind]
     freqs = np.fft.rfftfreq(length, 1 / like.sfreq)
-    power = segment_power(segments, length)[:, :, 0].mean(1) * ((freqs >= low) & (freqs < high))
-    spectrum, joined = Spectrum(freqs, power), segments.reshape(len(segments), -1)
+    power = segment_power(segments, length)[:, :, 0].mean(1)
+    spectrum = Spectrum(freqs, power * ((freqs >= low) & (freqs < high)))
+    joined = segments.reshape(len(segments), -1)
     size = joined.shape[1]
     whole = replace(like, padded=joined, margin=0, length=size, step=size)
-    found, (mobility, complexity) = whole.shared(window_moments), hjorth(whole).values()
+    found = whole.shared(window_moments)
+    mobility, complexity = hjorth(whole).values()
     variance = found.variance * size / (size - 1)
     return {
         **{
-            f"power_{n}": ratio(spectrum.band(*b), spectrum.total)
-            for n, b in _BANDS[like.kind].items()
+            f"power_{name}": ratio(spectrum.band(*band), spectrum.total)
+            for name, band in _BANDS[like.kind].items()
         },
         "sef95": spectrum.edge(0.95),
         "std": np.sqrt(variance),
@@ -94,6 +104,7 @@ def _histogram_entropy(x: Array) -> Array:
     """Over √n equal bins across each row's own range."""
     bins = int(np.sqrt(x.shape[1]))
     places = ratio(x - x.min(1, keepdims=True), np.ptp(x, axis=1, keepdims=True)) * bins
+    # Each row has a range of codes of its own, so that one count serves all.
     codes = places.astype(int).clip(0, bins - 1) + bins * np.arange(len(x))[:, None]
     counts = np.bincount(codes.ravel(), minlength=bins * len(x))
     return shannon_entropy(counts.reshape(-1, bins).astype(float))
@@ -105,5 +116,7 @@ def _transform(name: str, x: Array) -> Array:
     if name.startswith("power_"):
         share = x.clip(_SMALLEST_SHARE, 1 - _SMALLEST_SHARE)
         return np.log(share / (1 - share))
+    if name == "skewness":
+        return np.tanh(x)
     # The upper quartile of a lopsided epoch can be negative, where log(1 + x) is not defined.
-    return np.tanh(x) if name == "skewness" else np.sign(x) * np.log1p(np.abs(x))
+    return np.sign(x) * np.log1p(np.abs(x))

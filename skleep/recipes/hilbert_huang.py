@@ -12,11 +12,12 @@ from skleep.recipes.reading import NightReading
 
 def hht(reading: NightReading) -> Pipeline:
     signal = reading.per_night(("filter", BandFilter(1, 30)), ("features", HilbertHuangFeatures()))
-    ranking = RandomForestClassifier(50, min_samples_leaf=3)
+    ranking = RandomForestClassifier(n_estimators=50, min_samples_leaf=3)
     return Pipeline(
         [
+            # Refitted without labels, so that each night has its own bands.
             ("front", signal.set_params(refit=True)),
             ("select", SelectFromModel(ranking, max_features=50, threshold=-np.inf)),
-            ("forest", RandomForestClassifier(200, min_samples_leaf=2)),
+            ("forest", RandomForestClassifier(n_estimators=200, min_samples_leaf=2)),
         ]
     )

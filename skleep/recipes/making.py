@@ -52,7 +52,8 @@ def make_recipe(
     ['front', 'scale', 'cascade']
     """
     check_choice("name", name, RECIPES)
-    build = getattr(import_module(f"skleep.recipes.{RECIPES[name].module}"), name.replace("-", "_"))
+    module = import_module(f"skleep.recipes.{RECIPES[name].module}")
+    build = getattr(module, name.replace("-", "_"))
     pipeline = build(NightReading(channels=channels, unit=unit, cache=cache, n_jobs=n_jobs))
     if preset is not None:
         _apply_preset(pipeline, name, preset)

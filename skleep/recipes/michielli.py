@@ -13,28 +13,34 @@ from skleep.selection.correlation import TimestepCorrSelector
 
 
 def cascade(reading: NightReading) -> Pipeline:
+    """Tables 3 and 4 of the 2019 paper."""
     coarse, fine = published_slots()
     # The paper's size. No reading of its Eq. 14 peaks there.
     coarse[0].set_params(n_features=11, allow_fewer=True)
     # Averaged weights reach the same kappa in less than half the passes.
     coarse[-1].set_params(average=True, patience=2, learning_rate=0.004)
     fine[-1].set_params(average=True, patience=2, learning_rate=0.002)
-    return _system(reading, 0.3, "michielli", CascadeClassifier(coarse, fine))
+    return _system(reading, CascadeClassifier(coarse, fine), l_freq=0.3, features="michielli")
 
 
 def bidirectional(reading: NightReading) -> Pipeline:
     """Tables 3.5 and 3.6 of the 2021 thesis, with its two sets of thresholds."""
     coarse = make_pipeline(
-        TimestepCorrSelector(0.3, 0.8, 0.75),
-        LSTMClassifier((123,), bidirectional=True, output="sequence"),
+        TimestepCorrSelector(min_relevance=0.3, max_redundancy=0.8, min_timesteps=0.75),
+        LSTMClassifier(hidden=(123,), bidirectional=True, output="sequence"),
     )
     fine = make_pipeline(
-        TimestepCorrSelector(0.15, 0.9, 0.65),
+        TimestepCorrSelector(min_relevance=0.15, max_redundancy=0.9, min_timesteps=0.65),
         LSTMClassifier(
-            (146,), bidirectional=True, output="sequence", dense=(48,), dense_activation="linear"
+            hidden=(146,),
+            bidirectional=True,
+            output="sequence",
+            dense=(48,),
+            dense_activation="linear",
         ),
     )
-    return _system(reading, 0.5, "michielli-2021", CascadeClassifier(coarse, fine, threshold=0.7))
+    classifier = CascadeClassifier(coarse, fine, threshold=0.7)
+    return _system(reading, classifier, l_freq=0.5, features="michielli-2021")
 
 
 def train_as_published(pipeline: Pipeline, recipe: str) -> None:
@@ -56,7 +62,7 @@ def train_as_published(pipeline: Pipeline, recipe: str) -> None:
 
 
 def _system(
-    reading: NightReading, l_freq: float, features: str, classifier: CascadeClassifier
+    reading: NightReading, classifier: CascadeClassifier, *, l_freq: float, features: str
 ) -> Pipeline:
     signal = reading.per_night(
         ("filter", BandFilter(l_freq, 45)), ("features", FeatureExtractor(features))

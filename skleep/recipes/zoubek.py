@@ -23,7 +23,13 @@ def artifact_bank(reading: NightReading) -> Pipeline:
     # The bank tells the channels apart by the names of the columns.
     signal.set_params(refit=True).set_output(transform="pandas")
     # The thesis's six log-sigmoid units are these, rescaled: expit(z) = (1 + tanh(z / 2)) / 2.
-    layers = MLPClassifier((None, 6), "tanh", learning_rate_init=0.01, max_iter=1000, tol=2e-3)
+    layers = MLPClassifier(
+        hidden_layer_sizes=(None, 6),
+        activation="tanh",
+        learning_rate_init=0.01,
+        max_iter=1000,
+        tol=2e-3,
+    )
     network = BestStartPerceptron(layers, n_starts=10)
     member = Pipeline([("select", SequentialSelector()), ("network", network)])
     return Pipeline([("front", signal), ("bank", ClassifierBank(member))])

@@ -20,6 +20,7 @@ _STEPS = ("constant", "max_class_std", "min_relevance", "max_redundancy")
 
 def unit_columns(X: Array) -> Array:
     """Centre and scale columns so that their dot products are Pearson correlations."""
+    # From the first row, so that a constant gives exact zeros.
     centred = X - X[0].astype(float)
     centred -= centred.mean(0)
     return ratio(centred, np.linalg.norm(centred, axis=0))
@@ -85,14 +86,15 @@ class TimestepCorrSelector(NeedsLabelsMixin, Selector):
             check_range(name, getattr(self, name), 0, 1)
         check_range("max_class_std", self.max_class_std, 0)
         X, y = check_labelled(self, X, y)
-        members = y[:, None] == np.unique(y)
         check_several_classes(y)
-        steps = [self._survivors(step, members) for step in as_sequences(X).transpose(1, 0, 2)]
-        alive = np.array([masks for masks, _ in steps])
+        members = y[:, None] == np.unique(y)
+        results = [self._survivors(step, members) for step in as_sequences(X).transpose(1, 0, 2)]
+        # Of shape (timesteps, steps of the selection, features).
+        alive = np.array([masks for masks, _ in results])
         self.frequency_ = alive[:, -1].mean(0)
         self.support_ = (self.frequency_ >= self.min_timesteps - 1e-12) & (self.frequency_ > 0)
         if not self.support_.any():
-            raise ValueError(self._explain(alive, max(best for _, best in steps)))
+            raise ValueError(self._explain(alive, max(best for _, best in results)))
         return self
 
     def _survivors(self, X: Array, members: Array) -> tuple[Array, float]:
@@ -111,6 +113,7 @@ class TimestepCorrSelector(NeedsLabelsMixin, Selector):
         return np.array([varying, compact, relevant, distinct]), relevance[compact].max(initial=0)
 
     def _explain(self, alive: Array, best_relevance: float) -> str:
+        """Say which step removed the last feature, and what to change."""
         emptied = ~alive.any((0, 2))
         step = _STEPS[int(np.argmax(emptied))] if emptied.any() else "min_timesteps"
         if step == "constant":

@@ -41,6 +41,7 @@ def mutual_information(codes: Array, target: Array) -> Array:
     >>> mutual_information(np.array([coin, [0, 1, 0, 1]]), coin).round(6)
     array([1., 0.])
     """
+    # Each pair of values gets a code, in the narrowest type, and the codes are counted.
     width = int(codes.max()) + 1
     size = (int(target.max()) + 1) * width
     offsets = target.astype(np.min_scalar_type(size)) * width

@@ -27,6 +27,7 @@ def mrmr_path(X: Array, y: Array, criterion: str, n_bins: int) -> MRMRPath:
     relevance = mutual_information(codes, class_codes(y))
     entropies = np.array([entropy(row) for row in codes])
     candidates = np.flatnonzero(entropies > _NEGLIGIBLE_BITS)
+    # Each feature's information shared with those chosen so far, summed.
     redundancy = np.zeros(len(codes))
     order: list[int] = []
     curve, pair_sum = [], 0.0
@@ -39,6 +40,7 @@ def mrmr_path(X: Array, y: Array, criterion: str, n_bins: int) -> MRMRPath:
         # Rounding makes ties exact, so that the earlier column wins on every machine.
         best = int(candidates[np.argmax(merit.round(12))])
         order.append(best)
+        # Eq. 14 sums over all ordered pairs, and a feature shares its entropy with itself.
         pair_sum += entropies[best] + 2 * redundancy[best]
         curve.append(relevance[order].mean() - pair_sum / len(order) ** 2)
         shared = mutual_information(codes[candidates], codes[best])
@@ -104,12 +106,8 @@ class MRMRSelector(NeedsLabelsMixin, Selector):
         check_range("n_bins", self.n_bins, 2, 256)
         X, y = check_labelled(self, X, y)
         if self.n_features is not None:
-            check_range(
-                "n_features",
-                self.n_features,
-                1,
-                np.inf if self.allow_fewer else self.n_features_in_,
-            )
+            most = np.inf if self.allow_fewer else self.n_features_in_
+            check_range("n_features", self.n_features, 1, most)
         path = mrmr_path(*pool_timesteps(X, y), self.criterion, self.n_bins)
         self.order_, self.relevance_, self.curve_ = path
         peak = int(np.argmax(path.curve)) + 1 if len(path.curve) else 1

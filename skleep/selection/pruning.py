@@ -6,6 +6,7 @@ import numpy as np
 from sklearn.metrics import pairwise_distances
 
 from skleep._base.errors import check_range
+from skleep._base.types import Array
 from skleep._base.validation import check_features
 from skleep.selection.base import Selector
 from skleep.selection.correlation import drop_similar, unit_columns
@@ -37,12 +38,8 @@ class NearZeroVarianceSelector(Selector):
         check_range("max_unique", self.max_unique, 0, 1)
         check_range("min_dominance", self.min_dominance, 1)
         X = check_features(self, X, reset=True)
-        rows, kept = X.reshape(-1, X.shape[-1]), []
-        for index, column in enumerate(rows.T):
-            counts = np.sort(np.unique(column, return_counts=True)[1])
-            few = len(counts) <= self.max_unique * len(rows)
-            if len(counts) > 1 and not (few and counts[-1] >= self.min_dominance * counts[-2]):
-                kept.append(index)
+        rows = X.reshape(-1, X.shape[-1])
+        kept = [index for index, column in enumerate(rows.T) if self._varies(column)]
         if not kept:
             raise ValueError(
                 f"Every feature is nearly constant over these {len(rows)} sample(s). "
@@ -50,6 +47,14 @@ class NearZeroVarianceSelector(Selector):
             )
         self._keep(kept)
         return self
+
+    def _varies(self, column: Array) -> bool:
+        counts = np.sort(np.unique(column, return_counts=True)[1])
+        if len(counts) == 1:
+            return False
+        has_few_values = len(counts) <= self.max_unique * len(column)
+        one_dominates = counts[-1] >= self.min_dominance * counts[-2]
+        return not (has_few_values and one_dominates)
 
 
 class SimilaritySelector(Selector):
@@ -75,5 +80,6 @@ class SimilaritySelector(Selector):
         X = check_features(self, X, reset=True)
         rows = X.reshape(-1, X.shape[-1])
         distance = pairwise_distances(unit_columns(rows).T, metric="manhattan") / np.sqrt(len(rows))
-        self._keep(drop_similar(-distance, np.arange(rows.shape[1]), -self.threshold))
+        order = np.arange(rows.shape[1])
+        self._keep(drop_similar(similarity=-distance, order=order, limit=-self.threshold))
         return self

@@ -96,10 +96,15 @@ class RankSelector(NeedsLabelsMixin, Selector):
             parts = (_sample(X, y, epochs[part], len(epochs)) for part in (train, test))
             curves.append(self._curve(sizes, *parts))
         self.curve_ = np.mean(curves, axis=0)
-        choose = {"knee": knee, "vikor": vikor}.get(self.size)
-        self.n_features_ = choose(sizes, self.curve_) if choose else int(self.curve_.argmax()) + 1
+        self.n_features_ = self._best_size(sizes)
         self._keep(self.order_[: self.n_features_])
         return self
+
+    def _best_size(self, sizes: Array) -> int:
+        if self.size == "best":
+            return int(sizes[self.curve_.argmax()])
+        choose = knee if self.size == "knee" else vikor
+        return choose(sizes, self.curve_)
 
     def _ranker(self) -> Ranker:
         return self.ranker or mrmr_difference
@@ -120,7 +125,8 @@ def _folds(y: Array, groups: Array | None) -> list[tuple[Array, Array]]:
     n_groups = 0 if groups is None else len(np.unique(groups))
     if n_groups > 1:
         return list(GroupKFold(min(_FOLDS, n_groups)).split(y, groups=groups))
-    if len(y) < _FOLDS or len(runs_of(y)[0]) > len(np.unique(y)):
+    run_starts, _ = runs_of(y)
+    if len(y) < _FOLDS or len(run_starts) > len(np.unique(y)):
         return list(KFold(_FOLDS).split(y))
     # The rows are sorted by class, and a block of them would be a class that training lacks.
     return list(PredefinedSplit(np.arange(len(y)) % _FOLDS).split())

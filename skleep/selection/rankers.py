@@ -19,6 +19,7 @@ Ranker: TypeAlias = Callable[[Any, Any], Any]
 
 
 def _checked(X: Any, y: Any) -> tuple[Array, Array]:
+    """Return a row for each timestep, and the code of its class."""
     rows, labels = pool_timesteps(*check_X_y(X, y, dtype=[np.float64, np.float32], allow_nd=True))
     return rows, class_codes(labels)
 
@@ -53,6 +54,7 @@ def relieff(
                 # A row's nearest hit is itself, which adds no difference.
                 nearest = search.kneighbors(scaled[rows], count + is_hit, return_distance=False)
                 difference = sum(np.abs(members[n] - scaled[rows]) for n in nearest.T) / count
+                # A miss weighs by its class's share of the classes other than the row's own.
                 weights = -np.ones(len(rows)) if is_hit else prior / (1 - priors[codes[rows]])
                 scores += weights @ difference
     return scores / len(probes)
@@ -65,6 +67,7 @@ def fisher_score(X: Any, y: Any) -> Array:
     array([4., 0.])
     """
     X, codes = _checked(X, y)
+    # From the first row, so that a constant has a variance of exactly zero.
     X = X - X[0].astype(float)
     within = sum(np.sum(codes == c) * X[codes == c].var(0) for c in np.unique(codes)) / len(X)
     total = X.var(0)
@@ -98,10 +101,12 @@ def cmim(X: Any, y: Any, *, n_bins: int = 10) -> Array:
     """
     X, codes = _checked(X, y)
     bins = discretise(X, n_bins)
-    least, order = mutual_information(bins, codes), []
-    rest = np.arange(len(bins))
+    # The least that each feature tells of the class, given any one of those chosen.
+    least = mutual_information(bins, codes)
+    order, rest = [], np.arange(len(bins))
     while len(rest):
-        order.append(best := rest[np.argmax(least[rest].round(12))])
+        best = rest[np.argmax(least[rest].round(12))]
+        order.append(best)
         rest = rest[rest != best]
         if len(rest):
             with_both = mutual_information(bins[rest], joint(bins[best], codes))
@@ -150,5 +155,8 @@ def robust_rank(X: Any, y: Any, *, rankers: Sequence[Ranker] = RANKERS) -> Array
     random lists. It is not corrected for that choice, which would not change the order.
     """
     places = np.array([rankdata(-scores_of(ranker, X, y)) for ranker in rankers])
-    k = np.arange(1, len(places) + 1)[:, None]
-    return -beta.logcdf(np.sort(places, axis=0) / places.shape[1], k, len(places) + 1 - k).min(0)
+    n_lists, n_features = places.shape
+    k = np.arange(1, n_lists + 1)[:, None]
+    # The k-th smallest of uniform numbers has a beta distribution.
+    log_chances = beta.logcdf(np.sort(places, axis=0) / n_features, k, n_lists + 1 - k)
+    return -log_chances.min(0)

@@ -22,6 +22,7 @@ from skleep.selection.base import Selector
 from skleep.selection.information import class_codes
 
 _FEWEST_OF_A_CLASS = 3
+_NORMALITY_LEVEL = 0.05
 
 
 class _Subsets(NamedTuple):
@@ -36,7 +37,7 @@ def differ(a: Array, b: Array, alpha: float) -> bool:
     differences = (a - b).round(12)
     if np.ptp(differences) == 0:
         return bool(differences[0])
-    normal = len(differences) < 3 or stats.shapiro(differences).pvalue > 0.05
+    normal = len(differences) < 3 or stats.shapiro(differences).pvalue > _NORMALITY_LEVEL
     test = stats.ttest_1samp(differences, 0) if normal else stats.wilcoxon(differences)
     return bool(test.pvalue < alpha)
 
@@ -100,22 +101,25 @@ class SequentialSelector(NeedsLabelsMixin, Selector):
 
     def _subsets(self, X: Array, codes: Array) -> _Subsets:
         """Deal the epochs out, with the same number of each class in every subset."""
-        rng, usable = np.random.default_rng(self.random_state), original_rows(X, codes)
+        rng = np.random.default_rng(self.random_state)
+        usable = original_rows(X, codes)
         classes = [rng.permutation(np.flatnonzero(usable & (codes == c))) for c in np.unique(codes)]
         # A class too rare to reach every subset would have to be tested on its own copies.
         common = [epochs for epochs in classes if len(epochs) >= self.n_subsets]
         classes = common if len(common) > 1 else classes
-        n_steps, rarest = X.shape[1], min(map(len, classes))
-        each = min(self.subset_size // len(classes), rarest // self.n_subsets * n_steps)
-        each = max(_FEWEST_OF_A_CLASS, each)
+        n_timesteps, rarest = X.shape[1], min(map(len, classes))
+        wanted = self.subset_size // len(classes)
+        available = rarest // self.n_subsets * n_timesteps
+        rows_per_class = max(_FEWEST_OF_A_CLASS, min(wanted, available))
         blocks = []
         for epochs in classes:
-            share = np.clip(len(epochs) // self.n_subsets, 1, each)
-            dealt = np.resize(epochs, (self.n_subsets, share))
+            epochs_per_subset = np.clip(len(epochs) // self.n_subsets, 1, rows_per_class)
+            dealt = np.resize(epochs, (self.n_subsets, epochs_per_subset))
             # An epoch that must fill several places gives another timestep to each.
-            turn, place = np.divmod(np.arange(each), share)
-            blocks.append(X[dealt[:, place], (turn + place) % n_steps])
-        return _Subsets(np.hstack(blocks), np.repeat([codes[own[0]] for own in classes], each))
+            turn, place = np.divmod(np.arange(rows_per_class), epochs_per_subset)
+            blocks.append(X[dealt[:, place], (turn + place) % n_timesteps])
+        row_codes = np.repeat([codes[epochs[0]] for epochs in classes], rows_per_class)
+        return _Subsets(np.hstack(blocks), row_codes)
 
     def _chosen_after(self, order: list[int]) -> Array:
         moved = np.isin(np.arange(self.n_features_in_), order)
@@ -123,9 +127,12 @@ class SequentialSelector(NeedsLabelsMixin, Selector):
 
     def _search(self, subsets: _Subsets, n_steps: int | None = None) -> list[int]:
         """Return the features to add or remove: `n_steps`, or as many as the test allows."""
-        forward, order = self.direction == "forward", list[int]()
+        forward = self.direction == "forward"
+        order: list[int] = []
         current = None if forward else self._accuracies(subsets, self._chosen_after(order))
-        most = self.n_features_in_ - (not forward) if n_steps is None else n_steps
+        # Going backward, one feature must stay.
+        possible = self.n_features_in_ if forward else self.n_features_in_ - 1
+        most = possible if n_steps is None else n_steps
         for _ in progress(range(most), "Selecting features", most):
             candidates = [c for c in range(self.n_features_in_) if c not in order]
             trials = [
@@ -159,8 +166,10 @@ class SequentialSelector(NeedsLabelsMixin, Selector):
 
     def _scores(self, train: _Subsets, test: _Subsets, mask: Array) -> Array:
         """Return accuracies of shape (training subsets, test subsets)."""
-        template = LinearDiscriminantAnalysis("lsqr") if self.estimator is None else self.estimator
-        rows, scores = test.features[..., mask].reshape(-1, mask.sum()), []
+        default = LinearDiscriminantAnalysis(solver="lsqr")
+        template = default if self.estimator is None else self.estimator
+        rows = test.features[..., mask].reshape(-1, mask.sum())
+        scores = []
         # The data was checked in `fit`, and the checks would cost more than the fitting.
         with config_context(assume_finite=True, skip_parameter_validation=True):
             for features in train.features[..., mask]:
