@@ -46,16 +46,23 @@ def ranking_stability(
     the same sleepers' epochs gives nearly the same ranking.
     """
     check_range("n_resamples", n_resamples, 2)
-    features, labels, rng = np.asarray(X), np.asarray(y), np.random.default_rng(random_state)
-    subjects = None if groups is None else list(pd.Series(labels).groupby(groups).indices.values())
+    features, labels = np.asarray(X), np.asarray(y)
+    subjects = None if groups is None else _rows_of_each_subject(groups, len(labels))
+    rng = np.random.default_rng(random_state)
     chosen = []
     for _ in range(n_resamples):
-        drawn = rng.integers(
-            len(labels if subjects is None else subjects), size=len(subjects or labels)
-        )
-        rows = drawn if subjects is None else np.concatenate([subjects[i] for i in drawn])
+        if subjects is None:
+            rows = rng.integers(len(labels), size=len(labels))
+        else:
+            drawn = rng.integers(len(subjects), size=len(subjects))
+            rows = np.concatenate([subjects[subject] for subject in drawn])
         chosen.append(top_features(ranker, features[rows], labels[rows], n_features))
     return float(np.mean([tanimoto(a, b) for a, b in combinations(chosen, 2)]))
+
+
+def _rows_of_each_subject(groups: ArrayLike, n_rows: int) -> list[Array]:
+    # As an array, since pandas would match a Series to the rows by its index.
+    return list(pd.Series(range(n_rows)).groupby(np.asarray(groups)).indices.values())
 
 
 def ranking_similarity(

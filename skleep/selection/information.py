@@ -12,7 +12,7 @@ def discretise(X: Array, n_bins: int) -> Array:
     Quantiles make the codes indifferent to scale and to outliers. A column with no more than
     `n_bins` distinct values keeps them as they are.
     """
-    codes = np.empty(X.shape[::-1], np.uint8)
+    codes = np.empty(X.shape[::-1], np.min_scalar_type(n_bins - 1))
     for index, column in enumerate(X.T):
         ordered = np.sort(column)
         distinct = ordered[np.r_[True, ordered[1:] != ordered[:-1]]]

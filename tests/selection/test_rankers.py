@@ -1,4 +1,5 @@
 import numpy as np
+import pandas as pd
 import pytest
 from scipy import stats
 from sklearn.feature_selection import SelectKBest, f_classif
@@ -67,6 +68,13 @@ def test_univariate_scores_equal_their_peers():
     )
 
 
+def test_more_bins_than_a_byte_holds_stay_apart():
+    # Counted in a byte, bins 256 apart would be one, and hold both classes.
+    values, y = np.arange(512.0)[:, None], np.arange(512) // 256
+    assert sk.information_gain(values, y, n_bins=512)[0] == pytest.approx(1)
+    assert sk.chi_square(values, y, n_bins=512)[0] == pytest.approx(512)
+
+
 def test_aggregation_worked_by_hand():
     rankers = fixed([4, 3, 2, 1], [4, 1, 3, 2])
     assert sk.borda(X, Y, rankers=rankers).tolist() == [8, 4, 5, 3]
@@ -83,6 +91,16 @@ def test_stability_and_similarity():
     assert by_chance < 0.4
     rankers = dict(zip("ab", fixed([3, 2, 1], [1, 2, 3]), strict=True))
     assert sk.ranking_similarity(rankers, X, Y, 2).loc["a"].tolist() == [1, 1 / 3]
+
+
+@pytest.mark.parametrize("index", [np.arange(600) + 300, np.arange(600) * 7 % 600])
+def test_stability_takes_groups_by_position_whatever_their_index(index):
+    features, groups = np.random.default_rng(0).normal(size=(600, 40)), np.arange(600) // 20
+
+    def stability(groups):
+        return sk.ranking_stability(sk.fisher_score, features, Y, 4, groups=groups, n_resamples=5)
+
+    assert stability(pd.Series(groups, index=index)) == stability(groups)
 
 
 def test_knee_and_vikor():
