@@ -1,11 +1,4 @@
-from .analysis import knee as knee
-from .analysis import ranking_similarity as ranking_similarity
-from .analysis import ranking_stability as ranking_stability
-from .analysis import stage_pair_tests as stage_pair_tests
-from .analysis import tanimoto as tanimoto
-from .analysis import vikor as vikor
 from .correlation import TimestepCorrSelector as TimestepCorrSelector
-from .electrodes import electrode_tests as electrode_tests
 from .mrmr import MRMRSelector as MRMRSelector
 from .pruning import NearZeroVarianceSelector as NearZeroVarianceSelector
 from .pruning import SimilaritySelector as SimilaritySelector
@@ -20,3 +13,10 @@ from .rankers import mrmr_quotient as mrmr_quotient
 from .rankers import relieff as relieff
 from .rankers import robust_rank as robust_rank
 from .sequential import SequentialSelector as SequentialSelector
+from .sizes import knee as knee
+from .sizes import vikor as vikor
+from .stability import ranking_similarity as ranking_similarity
+from .stability import ranking_stability as ranking_stability
+from .stability import tanimoto as tanimoto
+from .t_tests import electrode_tests as electrode_tests
+from .t_tests import stage_pair_tests as stage_pair_tests

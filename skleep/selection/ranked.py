@@ -14,10 +14,10 @@ from skleep._base.metadata import checked_groups
 from skleep._base.oversampling import original_rows
 from skleep._base.types import Array
 from skleep._base.validation import NeedsLabelsMixin, check_labelled, pool_timesteps
-from skleep.selection.analysis import knee, top_features, vikor
 from skleep.selection.base import Selector
 from skleep.selection.information import class_codes
-from skleep.selection.rankers import Ranker, mrmr_difference
+from skleep.selection.rankers import Ranker, mrmr_difference, top_features
+from skleep.selection.sizes import knee, vikor
 
 _MOST_ROWS = 6000
 _FOLDS = 3

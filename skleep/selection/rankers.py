@@ -143,6 +143,11 @@ def scores_of(ranker: Ranker, X: Any, y: Any) -> Array:
     return np.where(np.isnan(scores), -np.inf, scores)
 
 
+def top_features(ranker: Ranker, X: Any, y: Any, count: int | None = None) -> Array:
+    """Return the indices of the best features, best first; of all if `count` is None."""
+    return np.argsort(-scores_of(ranker, X, y), kind="stable")[:count]
+
+
 def borda(X: Any, y: Any, *, rankers: Sequence[Ranker] = RANKERS) -> Array:
     """Borda's count: a feature's ranks summed over the rankers, with the best ranked highest."""
     return np.sum([rankdata(scores_of(ranker, X, y)) for ranker in rankers], axis=0)

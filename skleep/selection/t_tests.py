@@ -1,7 +1,8 @@
-"""Test one feature at every electrode."""
+"""Student's t-tests of features: between stages, and at every electrode."""
 
 from collections.abc import Sequence
-from typing import Any
+from itertools import combinations
+from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -10,6 +11,40 @@ from scipy import stats
 from sklearn.utils.validation import check_consistent_length
 
 from skleep._base.errors import InputError, check_choice, quoted
+from skleep._base.types import Array
+from skleep.hypnogram.stages import clinical_order
+
+
+class _Summary(NamedTuple):
+    mean: Array
+    std: Array
+    n_epochs: Array
+
+
+def stage_pair_tests(X: Any, y: ArrayLike) -> pd.DataFrame:
+    """Two-tailed Student's t-tests of every feature, between every pair of stages.
+
+    A night's epochs are not independent, so read the p-values as an order, not as evidence.
+
+    Returns
+    -------
+    DataFrame
+        ``feature``, ``stage_a``, ``stage_b``, ``t`` and ``p``.
+    """
+    table, labels = pd.DataFrame(X).astype(float), np.asarray(y)
+    by_stage = table.groupby(labels)
+    statistics = by_stage.mean(), by_stage.std(), by_stage.count()
+
+    def summary(stage: Any) -> _Summary:
+        return _Summary(*(part.loc[stage].to_numpy() for part in statistics))
+
+    results = []
+    for a, b in combinations(clinical_order(labels.tolist()), 2):
+        t, p = _t_test(summary(a), summary(b))
+        results.append(
+            pd.DataFrame({"feature": table.columns, "stage_a": a, "stage_b": b, "t": t, "p": p})
+        )
+    return pd.concat(results, ignore_index=True)
 
 
 def electrode_tests(
@@ -81,10 +116,7 @@ def electrode_tests(
                 f"{quoted(np.unique(labels).tolist())}."
             )
     first, second = (by_channel[labels == label] for label in between)
-    with np.errstate(divide="ignore", invalid="ignore"):
-        t, p = stats.ttest_ind_from_stats(
-            *_summary(first), *_summary(second), alternative=alternative
-        )
+    t, p = _t_test(_summary(first), _summary(second), alternative)
     adjusted, is_tested = np.full(len(p), np.nan), ~np.isnan(p)
     adjusted[is_tested] = stats.false_discovery_control(p[is_tested])
     columns = {"mean_a": first.mean(), "mean_b": second.mean(), "t": t, "p": p}
@@ -103,5 +135,12 @@ def _columns_of(X: Any, feature: str) -> pd.DataFrame:
     return X[names].astype(float).rename(columns=lambda name: name.removesuffix(suffix))
 
 
-def _summary(values: pd.DataFrame) -> tuple[Any, Any, Any]:
-    return values.mean().to_numpy(), values.std().to_numpy(), values.count().to_numpy()
+def _summary(values: pd.DataFrame) -> _Summary:
+    return _Summary(values.mean().to_numpy(), values.std().to_numpy(), values.count().to_numpy())
+
+
+def _t_test(a: _Summary, b: _Summary, alternative: str = "two-sided") -> tuple[Array, Array]:
+    """Return t and p of each column, which are NaN for a constant one."""
+    with np.errstate(divide="ignore", invalid="ignore"):
+        t, p = stats.ttest_ind_from_stats(*a, *b, alternative=alternative)
+    return t, p
