@@ -74,32 +74,66 @@ class SparseLoss(nn.Module):
 class SparseAutoencoder(ClassNamePrefixFeaturesOutMixin, TransformerMixin, BaseEstimator):
     """Compress features with sigmoid layers, pretrained one by one and then tuned together.
 
-    No labels are used. Scale the features first.
+    The loss is the squared error of a linear decoder, plus the Kullback-Leibler divergence of each
+    unit's mean activity from `sparsity`. No labels are used. Scale the features first.
 
     Parameters
     ----------
-    hidden : tuple of int
-        The units of each layer; the last are the output.
-    sparsity : float
-        The mean activity wanted of a unit.
-    sparsity_weight, weight_decay : float
-        The weights of the sparsity and L2 penalties.
-    learning_rate : float
-    batch_size : int
-    max_epochs : int
-        Passes for each layer, and for the tuning.
-    device : str
-    random_state : int, optional
-    warm_start : bool
+    hidden : tuple of int, default=(20, 12)
+        The units of each layer; the last are the output. The default is the thesis's.
+    sparsity : float, default=0.2
+        The mean activity wanted of a unit, between 0 and 1.
+    sparsity_weight : float, default=0.1
+        The weight of the divergence in the loss.
+    weight_decay : float, default=1e-4
+        The weight of the L2 penalty.
+    learning_rate : float, default=0.01
+        The step size of Adam.
+    batch_size : int, default=256
+        The largest batch. Batches shrink where a pass would have fewer than 16.
+    max_epochs : int, default=15
+        Passes over the data for each layer, and again for the tuning.
+    device : str, default="cpu"
+        A torch device, such as "cuda".
+    random_state : int or RandomState, default=None
+        Makes a fit repeat exactly on the CPU. Global seeds are not touched.
+    warm_start : bool, default=False
         Let `fit` go on from the weights of the last `fit`.
-    callbacks : list, optional
-        skorch callbacks, such as `LRScheduler` or `EpochScoring`. They are not saved with a model.
+    callbacks : list of skorch.callbacks.Callback, default=None
+        Such as `LRScheduler` or `EpochScoring`. They are not saved with a model.
 
     Attributes
     ----------
-    weights_, decoder_weights_ : dict of ndarray
+    weights_ : dict of str to ndarray
+        The encoder's weights, under torch's names.
+    decoder_weights_ : dict of str to ndarray
+        The decoder's, which only a warm start needs.
     history_ : list of list of dict
-        The losses of each layer's pretraining, then of the tuning.
+        The losses in each pass: of each layer's pretraining, and then of the tuning.
+    n_features_in_ : int
+        The number of features seen in `fit`.
+    feature_names_in_ : ndarray of str of shape (features,)
+        Their names, if `X` was a DataFrame whose column names are strings.
+
+    See Also
+    --------
+    AutoencoderClassifier : Adds a softmax layer, and fine-tunes on the stages.
+    LogScaler : Scales the features beforehand.
+    sklearn.decomposition.PCA : Compresses linearly.
+
+    References
+    ----------
+    Najdi, S. (2018). Feature extraction and selection in automatic sleep stage classification.
+    Doctoral thesis, Universidade Nova de Lisboa. Section 4.2.5.3, Eq. 9 to 11; section 5.1.2.1 for
+    the sizes.
+
+    Examples
+    --------
+    >>> import numpy as np
+    >>> from skleep import SparseAutoencoder
+    >>> X = np.random.default_rng(0).normal(size=(40, 6))
+    >>> SparseAutoencoder((4, 2), max_epochs=2, random_state=0).fit_transform(X).shape
+    (40, 2)
     """
 
     __metadata_request__fit = {"sample_weight": True}  # noqa: RUF012
@@ -134,15 +168,26 @@ class SparseAutoencoder(ClassNamePrefixFeaturesOutMixin, TransformerMixin, BaseE
     def fit(self, X: Any, y: Any = None, *, sample_weight: Any = None) -> "SparseAutoencoder":
         """Pretrain each layer on the codes of the one before, then tune the stack.
 
+        A warm start only tunes.
+
         Parameters
         ----------
         X : array-like of shape (epochs, features)
-        y : ignored
-        sample_weight : array-like of shape (epochs,), optional
+            Scaled features.
+        y : None, default=None
+            Ignored.
+        sample_weight : array-like of shape (epochs,), default=None
+            How much each epoch counts. One of weight 0 is left out.
 
         Returns
         -------
         self
+            The fitted step.
+
+        Raises
+        ------
+        ValueError
+            If the loss stops being finite, or the layers have changed before a warm start.
         """
         check_range("sparsity", self.sparsity, 1e-6, 1 - 1e-6)
         check_range("The smallest of hidden", min(self.hidden, default=0), 1)
@@ -181,7 +226,18 @@ class SparseAutoencoder(ClassNamePrefixFeaturesOutMixin, TransformerMixin, BaseE
         return encoder, decoder
 
     def transform(self, X: Any) -> Array:
-        """Return the last layer's activities, from 0 to 1."""
+        """Encode the features.
+
+        Parameters
+        ----------
+        X : array-like of shape (epochs, features)
+            Features, scaled as in `fit`.
+
+        Returns
+        -------
+        ndarray of shape (epochs, units)
+            The activities of the last layer's units, from 0 to 1.
+        """
         check_is_fitted(self)
         features = validate_data(self, X, reset=False)
         return run_module(self._build, self.weights_, features, self.device)
@@ -205,25 +261,76 @@ class SparseAutoencoder(ClassNamePrefixFeaturesOutMixin, TransformerMixin, BaseE
 
 
 class AutoencoderClassifier(NetworkClassifier):
-    """A pretrained `SparseAutoencoder` with a softmax layer, fine-tuned on the labels.
+    """Classify with a pretrained sparse autoencoder and a softmax layer, fine-tuned together.
+
+    Scale the features first. The parameters of training are those of the fine-tuning; the
+    autoencoder has its own for the pretraining.
 
     Parameters
     ----------
-    autoencoder : SparseAutoencoder, optional
-    class_weight, learning_rate, batch_size, max_epochs, patience, validation_fraction, device
-        Of the fine-tuning, as in `LSTMClassifier`.
-    random_state : int, optional
-    warm_start : bool
+    autoencoder : SparseAutoencoder, default=None
+        A clone of it is pretrained, without the labels. None has layers of 20 and 12 units.
+    class_weight : dict or "balanced", default=None
+        The weight of each stage in the loss, 1 for any that a dict leaves out. "balanced" gives all
+        stages the same total weight.
+    learning_rate : float, default=0.01
+        The step size of Adam.
+    batch_size : int, default=256
+        The largest batch. Batches shrink where a pass would have fewer than 16.
+    max_epochs : int, default=100
+        The most passes over the data.
+    patience : int, default=8
+        Training stops after this many passes without a better validation loss, and the best weights
+        are restored.
+    validation_fraction : float, default=0.1
+        The share held out to decide that, chosen as in `LSTMClassifier`.
+    device : str, default="cpu"
+        A torch device, such as "cuda".
+    random_state : int or RandomState, default=None
+        Makes a fit repeat exactly on the CPU. Global seeds are not touched.
+    warm_start : bool, default=False
         Let `fit` go on from the weights of the last `fit`.
-    callbacks : list, optional
-        skorch callbacks, such as `LRScheduler` or `EpochScoring`. They are not saved with a model.
-    stage_names : list or dict, optional
+    callbacks : list of skorch.callbacks.Callback, default=None
+        Such as `LRScheduler` or `EpochScoring`. They are not saved with a model.
+    stage_names : list or dict, default=None
         The stage that each numeric label stands for; a list names 0, 1, 2 and so on.
 
     Attributes
     ----------
+    classes_ : ndarray of shape (classes,)
+        The labels seen in `fit`, sorted.
     autoencoder_ : SparseAutoencoder
-        As it was before the fine-tuning.
+        The pretrained autoencoder, as it was before the fine-tuning.
+    weights_ : dict of str to ndarray
+        The network's weights after its best pass, under torch's names.
+    history_ : list of dict
+        For each pass its number, ``epoch``; its ``train_loss``; its ``valid_loss``, if rows were
+        held out; and the figures that callbacks recorded.
+    best_epoch_ : int
+        The pass whose weights were kept, counted from 1.
+    n_features_in_ : int
+        The number of features seen in `fit`.
+    feature_names_in_ : ndarray of str of shape (features,)
+        Their names, if `X` was a DataFrame whose column names are strings.
+
+    See Also
+    --------
+    SparseAutoencoder : The pretraining alone, as a transformer.
+    make_recipe : Its recipe "autoencoder" is the thesis's whole system.
+
+    References
+    ----------
+    Najdi, S. (2018). Feature extraction and selection in automatic sleep stage classification.
+    Doctoral thesis, Universidade Nova de Lisboa. Sections 4.2.5.3, 4.2.6.3 and 5.1.2.
+
+    Examples
+    --------
+    >>> from skleep import AutoencoderClassifier, SparseAutoencoder
+    >>> X, y = [[-1, 1], [1, -1]] * 10, ["W", "N2"] * 10
+    >>> autoencoder = SparseAutoencoder((4,), max_epochs=2)
+    >>> model = AutoencoderClassifier(autoencoder, max_epochs=10, random_state=0).fit(X, y)
+    >>> model.predict([[1, -1], [-1, 1]]).tolist()
+    ['N2', 'W']
     """
 
     def __init__(
@@ -263,14 +370,23 @@ class AutoencoderClassifier(NetworkClassifier):
         Parameters
         ----------
         X : array-like of shape (epochs, features)
+            Scaled features.
         y : array-like of shape (epochs,)
-        groups : array-like of shape (epochs,), optional
-            Subjects, which the validation split then keeps whole.
-        sample_weight : array-like of shape (epochs,), optional
+            The stage of each epoch.
+        groups : array-like of shape (epochs,), default=None
+            The subject of each epoch. With three or more, the validation rows are whole subjects.
+        sample_weight : array-like of shape (epochs,), default=None
+            How much each epoch counts. One of weight 0 is left out.
 
         Returns
         -------
         self
+            The fitted classifier.
+
+        Raises
+        ------
+        ValueError
+            If the loss stops being finite, or a warm start meets a new class.
         """
         self._check_training_parameters()
         check_flat(self, X)
@@ -289,7 +405,18 @@ class AutoencoderClassifier(NetworkClassifier):
         return self
 
     def predict_proba(self, X: Any) -> Array:
-        """Return class probabilities."""
+        """Return the probability of each class.
+
+        Parameters
+        ----------
+        X : array-like of shape (epochs, features)
+            Features, scaled as in `fit`.
+
+        Returns
+        -------
+        ndarray of shape (epochs, classes)
+            The probabilities, in the order of `classes_`.
+        """
         check_is_fitted(self)
         return self._probabilities(validate_data(self, X, reset=False))
 

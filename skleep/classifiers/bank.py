@@ -30,32 +30,61 @@ class ClassifierBank(RoutesMetadataMixin, ClassifierMixin, BaseEstimator):
 
     A channel is unusable in an epoch where any of its features is NaN, which is how
     `FeatureExtractor` passes on what `ArtifactDetector` found. Each model is trained on all the
-    epochs in which its channels are usable.
+    epochs in which its channels are usable. A set of channels that training never saw usable in two
+    classes has no model, and its largest part that has one serves, the EEG first.
 
     Parameters
     ----------
     estimator : classifier
-    channels : list, optional
+        It is cloned for each set of channels, and gets those channels' columns as an array.
+    channels : list, default=None
         The channel of each column. By default the part of its name before ":", so give a
-        DataFrame; the columns of a plain array count as one channel. The first is the EEG.
-    on_bad_eeg : {"fallback", "abstain"}
+        DataFrame; the columns of a plain array count as one channel. There may be up to six
+        channels, and the first is the EEG.
+    on_bad_eeg : {"fallback", "abstain"}, default="fallback"
         "fallback" uses the other channels, and where none is usable, the stage that such epochs
-        mostly had in training. "abstain" predicts "?", as the thesis does; `evaluate` then
-        reports the coverage beside the accuracy.
-    random_state : int, optional
+        mostly had in training. "abstain" predicts "?", as the thesis does; `evaluate` then reports
+        the coverage beside the accuracy.
+    random_state : int or RandomState, default=None
         Seeds every step of `estimator` that has no seed of its own.
-    stage_names : list or dict, optional
+    stage_names : list or dict, default=None
         The stage that each numeric label stands for; a list names 0, 1, 2 and so on.
 
     Attributes
     ----------
+    classes_ : ndarray of shape (classes,)
+        The labels seen in `fit`, sorted.
     channels_ : list
-    estimators_ : dict
-        From a tuple of indices into `channels_` to the fitted model, which predicts class indices.
+        The channels, in the order of their first columns.
+    channel_of_column_ : ndarray of int of shape (features,)
+        Each column's index into `channels_`.
+    estimators_ : dict of tuple of int to classifier
+        The fitted model of each set of indices into `channels_`. It predicts indices into
+        `classes_`.
+    last_resort_ : ndarray of shape (classes,)
+        The probabilities of an epoch that no model can serve.
+    n_features_in_ : int
+        The number of features seen in `fit`.
+    feature_names_in_ : ndarray of str of shape (features,)
+        Their names, if `X` was a DataFrame whose column names are strings.
+
+    See Also
+    --------
+    ArtifactDetector : Finds the epochs in which a channel is unusable.
+    SequentialSelector : Selects each model's features in the thesis.
+    make_recipe : Its recipe "artifact-bank" is the thesis's whole system.
+
+    References
+    ----------
+    Zoubek, L. (2008). Automatic classification of human sleep recordings combining artifact
+    identification and relevant features selection. Doctoral thesis, Université Joseph Fourier and
+    Technical University of Ostrava. HAL tel-00283929. Chapter 4 and Tab. 22.
 
     Examples
     --------
+    >>> import numpy as np
     >>> from sklearn.tree import DecisionTreeClassifier
+    >>> from skleep import ClassifierBank
     >>> bank = ClassifierBank(DecisionTreeClassifier(), ["eeg", "emg"], on_bad_eeg="abstain")
     >>> bank.fit([[0, 0], [1, 1]], ["N2", "W"]).predict([[1, np.nan], [np.nan, 1]]).tolist()
     ['W', '?']
@@ -84,16 +113,26 @@ class ClassifierBank(RoutesMetadataMixin, ClassifierMixin, BaseEstimator):
         Parameters
         ----------
         X : array-like of shape (epochs, features)
+            The features, with NaN where a channel is unusable.
         y : array-like of shape (epochs,)
-        sample_weight : array-like of shape (epochs,), optional
-        groups : array-like of shape (epochs,), optional
-            Subjects, for the steps inside that can use them.
-        **fit_params
-            For the inner estimators' `fit`.
+            The stage of each epoch.
+        sample_weight : array-like of shape (epochs,), default=None
+            How much each epoch counts. The classifiers inside must take weights.
+        groups : array-like of shape (epochs,), default=None
+            The subject of each epoch, for the steps inside that can use it.
+        **fit_params : dict
+            For the `fit` of the classifiers inside. A value with one entry for each epoch is cut
+            down to the epochs that each of them sees.
 
         Returns
         -------
         self
+            The fitted classifier.
+
+        Raises
+        ------
+        ValueError
+            If there are more than six channels, or no set of them is usable in two classes.
         """
         check_choice("on_bad_eeg", self.on_bad_eeg, ("fallback", "abstain"))
         check_flat(self, X)
@@ -133,11 +172,33 @@ class ClassifierBank(RoutesMetadataMixin, ClassifierMixin, BaseEstimator):
         return self
 
     def predict_proba(self, X: Any) -> Array:
-        """Return class probabilities, also for the epochs in which `predict` abstains."""
+        """Return the probability of each class, also where `predict` abstains.
+
+        Parameters
+        ----------
+        X : array-like of shape (epochs, features)
+            The features, with NaN where a channel is unusable.
+
+        Returns
+        -------
+        ndarray of shape (epochs, classes)
+            The probabilities, in the order of `classes_`.
+        """
         return self._stages_and_probabilities(X)[1]
 
     def predict(self, X: Any) -> Array:
-        """Return the class of each row, or "?"."""
+        """Return the most probable class of each epoch.
+
+        Parameters
+        ----------
+        X : array-like of shape (epochs, features)
+            The features, with NaN where a channel is unusable.
+
+        Returns
+        -------
+        ndarray of shape (epochs,)
+            Labels from `classes_`, and "?" where the bank abstains.
+        """
         return self._stages_and_probabilities(X)[0]
 
     def _stages_and_probabilities(self, X: Any) -> tuple[Array, Array]:

@@ -48,50 +48,85 @@ def published_slots() -> tuple[Pipeline, Pipeline]:
 class CascadeClassifier(RoutesMetadataMixin, SequenceInputMixin, ClassifierMixin, BaseEstimator):
     """Classify with two stages merged, then tell those two apart with a second classifier.
 
-    The defaults are those of Michielli et al. (2019), and expect standardised features.
-    Their parameters can be set and tuned, as in ``coarse__lstmclassifier__hidden``.
+    The defaults are those of Michielli et al. (2019), and expect standardised features. Their
+    parameters can be set and tuned, as in ``coarse__lstmclassifier__hidden``.
 
     Any classifier or pipeline fits either slot. It gets `X` as it came, and its classes as the
-    codes 0, 1, 2...; a ``class_weight`` or ``sampling_strategy`` in it may still name stages.
-    A step whose tags ask for 2-D input gets a `FlattenTimesteps` before it, unless it then
-    fails. imbalanced-learn's samplers resample whole epochs.
+    codes 0, 1, 2...; a ``class_weight`` or ``sampling_strategy`` in it may still name stages. A
+    step whose tags ask for 2-D input gets a `FlattenTimesteps` before it, unless it then fails.
+    imbalanced-learn's samplers resample whole epochs.
 
     Parameters
     ----------
-    coarse : classifier, optional
-        Sees every epoch, with both merged classes labelled as the first of them.
-    fine : classifier, optional
-        Sees the epochs of the merged classes only.
-    merge : pair of stages or labels
-    threshold : float
+    coarse : classifier, default=None
+        Sees every epoch, with both merged classes labelled as the first of them. None is an
+        `MRMRSelector` and an `LSTMClassifier` of 101 units.
+    fine : classifier, default=None
+        Is trained on the epochs of the merged classes only. None standardises them anew, keeps the
+        principal components that hold 95 % of their variance, and has LSTM layers of 125 and 98
+        units.
+    merge : pair of stages or labels, default=("N1", "REM")
+        The two classes that `coarse` takes as one and `fine` tells apart.
+    threshold : float, default=0.6
         The second merged class is called when `fine` gives it at least this probability.
     merge_weight : float, default=1.0
-        Multiplies the probability of the merged pair where a stage is called. Above 1, more of
-        N1 is found at the cost of wake and N2. It acts in prediction alone, so it can be set on
-        a fitted cascade.
-    routing : {"hard", "soft"}
+        Multiplies the probability of the merged pair where a stage is called. Above 1, more of N1
+        is found at the cost of wake and N2. It acts in prediction alone, so it can be set on a
+        fitted cascade, as can `threshold` and `routing`.
+    routing : {"hard", "soft"}, default="hard"
         "hard" follows the coarse classifier's best class, as the paper does. "soft" follows the
-        best of the five final probabilities, so an epoch that `fine` cannot place may fall back
-        to another stage.
-    random_state : int, optional
+        best of the final probabilities, so an epoch that `fine` cannot place may fall back to
+        another stage.
+    random_state : int or RandomState, default=None
         Seeds every step in the slots that has no seed of its own.
-    stage_names : list or dict, optional
+    stage_names : list or dict, default=None
         The stage that each numeric label stands for; a list names 0, 1, 2 and so on.
 
     Attributes
     ----------
-    classes_ : ndarray
-    coarse_ : the fitted first classifier
-    fine_ : the fitted second classifier, or None if training lacked one of the merged classes
-    slot_classes_ : list of ndarray
+    classes_ : ndarray of shape (classes,)
+        The labels seen in `fit`, sorted.
+    coarse_ : classifier
+        The fitted first classifier, with any flattening that it needed.
+    fine_ : classifier or None
+        The fitted second classifier; None if training lacked one of the merged classes.
+    merged_ : list of int
+        The positions in `classes_` of the merged classes that training had.
+    slot_classes_ : list of ndarray of int
         For each fitted slot, the position in `classes_` of each of its classes.
+    n_features_in_ : int
+        The length of the last axis of `X` in `fit`, if that was an array or a table of features.
+    feature_names_in_ : ndarray of str of shape (features,)
+        Their names, if `X` was a DataFrame whose column names are strings.
+
+    See Also
+    --------
+    LSTMClassifier : The network of both default slots.
+    cascade_search_space : The architectures to search among.
+    cascade_scorer : The paper's rule for choosing one.
+    DendrogramSVM : Learns from the data which classes to merge.
+    make_recipe : Its recipes "cascade" and "bidirectional" are the whole published systems.
+
+    References
+    ----------
+    Michielli, N., Acharya, U. R. and Molinari, F. (2019). Cascaded LSTM recurrent neural network
+    for automated sleep stage classification using single-channel EEG signals. Computers in Biology
+    and Medicine 106, 71-81. doi:10.1016/j.compbiomed.2019.01.013. Sections 2.4 to 2.6, and Tables 3
+    and 4.
+
+    Michielli, N. (2021). Analysis of signal decomposition and stain separation methods for
+    biomedical applications. Doctoral thesis, Politecnico di Torino. Section 3.2.5, for the
+    bidirectional form.
 
     Examples
     --------
     >>> from sklearn.tree import DecisionTreeClassifier
+    >>> from skleep import CascadeClassifier
     >>> cascade = CascadeClassifier(DecisionTreeClassifier(), DecisionTreeClassifier())
     >>> cascade.fit([[0], [1], [2], [3]], ["W", "N1", "REM", "N2"]).predict([[2]]).tolist()
     ['REM']
+    >>> cascade.classes_[cascade.merged_].tolist()
+    ['N1', 'REM']
     """
 
     def __init__(
@@ -120,11 +155,13 @@ class CascadeClassifier(RoutesMetadataMixin, SequenceInputMixin, ClassifierMixin
 
         Parameters
         ----------
-        deep : bool
+        deep : bool, default=True
+            Include the parameters of the steps in the slots, also of a slot that is None.
 
         Returns
         -------
-        dict
+        dict of str to object
+            The value of each parameter.
         """
         params = super().get_params(deep)
         for name in SLOTS:
@@ -137,11 +174,13 @@ class CascadeClassifier(RoutesMetadataMixin, SequenceInputMixin, ClassifierMixin
 
         Parameters
         ----------
-        **params
+        **params : dict
+            New values, by the names that `get_params` gives.
 
         Returns
         -------
         self
+            This classifier.
         """
         for name in SLOTS:
             setattr(self, name, params.pop(name, getattr(self, name)))
@@ -156,18 +195,33 @@ class CascadeClassifier(RoutesMetadataMixin, SequenceInputMixin, ClassifierMixin
 
         Parameters
         ----------
-        X : whatever the slots take
-            Features, sequences, signal or an epoch table.
+        X : array-like, EpochSignals, mne.Epochs or DataFrame
+            Whatever the slots take: features, sequences, signal or an epoch table. The default
+            slots take standardised features of shape (epochs, timesteps, features).
         y : array-like of shape (epochs,)
-        sample_weight : array-like of shape (epochs,), optional
-        groups : array-like of shape (epochs,), optional
-            Subjects, for the steps inside that can use them.
-        **fit_params
-            For the inner estimators' `fit`.
+            The stage of each epoch.
+        sample_weight : array-like of shape (epochs,), default=None
+            How much each epoch counts. The classifiers inside must take weights.
+        groups : array-like of shape (epochs,), default=None
+            The subject of each epoch, for the steps inside that can use it.
+        **fit_params : dict
+            For the `fit` of the classifiers inside. A value with one entry for each epoch is cut
+            down to the epochs that each of them sees.
 
         Returns
         -------
         self
+            The fitted classifier.
+
+        Raises
+        ------
+        ValueError
+            If `merge` is not two different labels, or a frozen slot was fitted on other classes.
+
+        Warns
+        -----
+        SkleepWarning
+            If neither merged class is among the labels, so that only `coarse` is used.
         """
         self._check_decision_rule()
         if isinstance(self.merge, str) or len(self.merge) != 2 or len(set(self.merge)) != 2:
@@ -197,13 +251,35 @@ class CascadeClassifier(RoutesMetadataMixin, SequenceInputMixin, ClassifierMixin
     def predict_proba(self, X: Any) -> Array:
         """Return the coarse probabilities, with the merged one split as `fine` splits it.
 
-        Where routing, the weight or the threshold calls a stage that is not the most probable,
-        it is levelled with those above it, so that `predict` is always the most probable class.
+        Where routing, the weight or the threshold calls a stage that is not the most probable, it
+        is levelled with those above it, so that `predict` is always the most probable class. A slot
+        without `predict_proba` counts as certain.
+
+        Parameters
+        ----------
+        X : array-like, EpochSignals, mne.Epochs or DataFrame
+            Epochs of the kind given to `fit`.
+
+        Returns
+        -------
+        ndarray of shape (epochs, classes)
+            The probabilities, in the order of `classes_`.
         """
         return self._stages_and_probabilities(X)[1]
 
     def predict(self, X: Any) -> Array:
-        """Route each epoch, and apply the threshold to those that reach the merged classes."""
+        """Route each epoch, and apply the threshold to those that reach the merged classes.
+
+        Parameters
+        ----------
+        X : array-like, EpochSignals, mne.Epochs or DataFrame
+            Epochs of the kind given to `fit`.
+
+        Returns
+        -------
+        ndarray of shape (epochs,)
+            Labels from `classes_`.
+        """
         return self._stages_and_probabilities(X)[0]
 
     def _stages_and_probabilities(self, X: Any) -> tuple[Array, Array]:

@@ -45,10 +45,11 @@ def cascade_search_space(slot: str, *, prefix: str = "cascade__") -> dict[str, l
     ----------
     Michielli, N., Acharya, U. R. and Molinari, F. (2019). Cascaded LSTM recurrent neural network
     for automated sleep stage classification using single-channel EEG signals. Computers in
-    Biology and Medicine 106, 71-81. Section 3.
+    Biology and Medicine 106, 71-81. doi:10.1016/j.compbiomed.2019.01.013. Section 3.
 
     Examples
     --------
+    >>> from skleep import cascade_search_space
     >>> {name: len(values) for name, values in cascade_search_space("fine").items()}
     {'cascade__fine__lstmclassifier__hidden': 1000, 'cascade__threshold': 5}
     """
@@ -101,11 +102,12 @@ def cascade_scorer(
     ----------
     Michielli, N., Acharya, U. R. and Molinari, F. (2019). Cascaded LSTM recurrent neural network
     for automated sleep stage classification using single-channel EEG signals. Computers in
-    Biology and Medicine 106, 71-81. Section 3.
+    Biology and Medicine 106, 71-81. doi:10.1016/j.compbiomed.2019.01.013. Section 3.
 
     Examples
     --------
     >>> from sklearn.tree import DecisionTreeClassifier
+    >>> from skleep import cascade_scorer
     >>> model = DecisionTreeClassifier().fit([[0], [1]], ["W", "REM"])
     >>> cascade_scorer("coarse")(model, [[0], [1], [1], [1]], ["N1", "N1", "REM", "REM"])
     0.75

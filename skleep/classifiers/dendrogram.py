@@ -24,24 +24,58 @@ from skleep.hypnogram.stage_labels import StageNames
 class DendrogramSVM(ClassifierMixin, BaseEstimator):
     """Cluster the classes by their means, and put one binary SVM at each fork of that tree.
 
+    The classes are joined by average linkage of the Euclidean distances between their means, so
+    scale the features first.
+
     Parameters
     ----------
-    estimator : classifier with `decision_function`, optional
-        An RBF `SVC` by default, so scale the features first.
-    max_samples : int
-        Each fork learns from at most this many rows, evenly spaced within each side, as an SVM's
-        time grows with their square.
-    stage_names : list or dict, optional
+    estimator : classifier, default=None
+        It is cloned for each fork, and must have a `decision_function`. None is an `SVC` with a
+        radial basis function.
+    max_samples : int, default=10000
+        Each fork learns from about this many rows at most, evenly spaced within each side, as an
+        SVM's time grows with their square.
+    stage_names : list or dict, default=None
         The stage that each numeric label stands for; a list names 0, 1, 2 and so on.
 
     Attributes
     ----------
-    forks_ : list of (left, right)
-        The class indices on each side, from the leaves up to the root.
-    estimators_ : list
+    classes_ : ndarray of shape (classes,)
+        The labels seen in `fit`, sorted.
+    forks_ : list of (list of int, list of int)
+        The indices into `classes_` on the left and right of each fork, from the leaves up to the
+        root.
+    estimators_ : list of classifier
+        The fitted SVM of each fork. A positive margin goes right.
+    slopes_ : list of float
+        For each fork, the slope of the sigmoid that turns its margin into a probability.
+    n_features_in_ : int
+        The number of features seen in `fit`.
+    feature_names_in_ : ndarray of str of shape (features,)
+        Their names, if `X` was a DataFrame whose column names are strings.
+
+    See Also
+    --------
+    CascadeClassifier : Merges a pair of classes that you choose.
+    make_recipe : Its recipe "ranked" is the thesis's whole system.
+    sklearn.svm.SVC : Votes between every pair of classes.
+
+    References
+    ----------
+    Benabdeslem, K. and Bennani, Y. (2006). Dendrogram based SVM for multi-class classification.
+    28th International Conference on Information Technology Interfaces, 173-178.
+
+    Lajnef, T., Chaibi, S., Ruby, P., Aguera, P.-E., Eichenlaub, J.-B., Samet, M., Kachouri, A. and
+    Jerbi, K. (2015). Learning machines and sleeping brains: automatic sleep stage classification
+    using decision-tree multi-class support vector machines. Journal of Neuroscience Methods 250,
+    94-105. doi:10.1016/j.jneumeth.2015.01.022.
+
+    Najdi, S. (2018). Feature extraction and selection in automatic sleep stage classification.
+    Doctoral thesis, Universidade Nova de Lisboa. Section 4.2.6.4.
 
     Examples
     --------
+    >>> from skleep import DendrogramSVM
     >>> model = DendrogramSVM().fit([[0], [1], [9]], ["N1", "REM", "N3"])
     >>> [model.classes_[side].tolist() for side in model.forks_[0]]
     [['N1'], ['REM']]
@@ -62,12 +96,21 @@ class DendrogramSVM(ClassifierMixin, BaseEstimator):
         Parameters
         ----------
         X : array-like of shape (epochs, features)
+            Scaled features.
         y : array-like of shape (epochs,)
-        sample_weight : array-like of shape (epochs,), optional
+            The stage of each epoch.
+        sample_weight : array-like of shape (epochs,), default=None
+            How much each epoch counts. One of weight 0 is left out.
 
         Returns
         -------
         self
+            The fitted classifier.
+
+        Raises
+        ------
+        ValueError
+            If `y` holds only one class.
         """
         check_range("max_samples", self.max_samples, 2)
         check_flat(self, X)
@@ -108,12 +151,34 @@ class DendrogramSVM(ClassifierMixin, BaseEstimator):
     def predict_proba(self, X: Any) -> Array:
         """Return the product, down the tree, of a sigmoid of each margin.
 
-        The sigmoids are fitted to the training rows, so they lean toward overconfidence.
+        The sigmoids are fitted to the training rows, so they lean toward overconfidence. Where the
+        class that `predict` reaches is not the most probable, it is levelled with those above it.
+
+        Parameters
+        ----------
+        X : array-like of shape (epochs, features)
+            Features, scaled as in `fit`.
+
+        Returns
+        -------
+        ndarray of shape (epochs, classes)
+            The probabilities, in the order of `classes_`.
         """
         return self._stages_and_probabilities(X)[1]
 
     def predict(self, X: Any) -> Array:
-        """Follow each row from the root to a leaf."""
+        """Follow each epoch from the root to a leaf.
+
+        Parameters
+        ----------
+        X : array-like of shape (epochs, features)
+            Features, scaled as in `fit`.
+
+        Returns
+        -------
+        ndarray of shape (epochs,)
+            Labels from `classes_`.
+        """
         return self._stages_and_probabilities(X)[0]
 
     def _stages_and_probabilities(self, X: Any) -> tuple[Array, Array]:

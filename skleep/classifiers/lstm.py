@@ -62,67 +62,108 @@ class LSTMModule(nn.Module):
 
 
 class LSTMClassifier(SequenceInputMixin, NetworkClassifier):
-    """Classify (epochs, timesteps, features) with stacked LSTMs. 2-D input is one timestep.
+    """Classify each epoch from the sequence of its timesteps, with stacked LSTMs.
 
-    Standardise the features first. The network sizes itself in `fit`.
+    Standardise the features first. The network sizes itself in `fit`, and is trained with Adam on
+    the cross-entropy. Here "epoch" is a stretch of signal and "pass" a round of training, except in
+    the names `max_epochs` and `best_epoch_`.
 
     Parameters
     ----------
-    hidden : tuple of int
+    hidden : tuple of int, default=(101,)
         The units of each LSTM layer, in each direction.
-    bidirectional : bool
-    output : {"label", "sequence"}
+    bidirectional : bool, default=False
+        Let each layer read the timesteps backward as well.
+    output : {"label", "sequence"}, default="label"
         One prediction from the final state, or one at each timestep and a majority vote.
-    dense : tuple of int
+    dense : tuple of int, default=()
         The units of further layers before the output.
     dense_activation : {"relu", "linear"}, default="relu"
         What follows each of those layers.
-    dropout : float
-    class_weight : dict or "balanced", optional
-    learning_rate : float
-        Adam's. The paper's is 0.001, which needs more passes.
-    batch_size : int
+    dropout : float, default=0
+        The share of each LSTM layer's output that is dropped in training.
+    class_weight : dict or "balanced", default=None
+        The weight of each stage in the loss, 1 for any that a dict leaves out. "balanced" gives all
+        stages the same total weight.
+    learning_rate : float, default=0.003
+        The step size of Adam. The paper's is 0.001, which needs more passes.
+    batch_size : int, default=256
         The largest batch.
     shrink_batches : bool, default=True
         Make batches smaller where a pass would have under 16, so that small data converges too.
     clip_norm : float or None, default=1.0
         A gradient of a larger norm is scaled down to this. None never clips.
-    max_epochs, patience : int
-        Training stops after `patience` passes without a better validation loss, and the best
-        weights are restored.
+    max_epochs : int, default=100
+        The most passes over the data.
+    patience : int, default=8
+        Training stops after this many passes in which `monitor` has not improved by 0.001, and the
+        best weights are restored.
     monitor : {"loss", "accuracy"}, default="loss"
         Which figure of the validation rows must improve.
-    average : bool
-        Judge and keep the mean of the weights over each pass. Its loss is steadier, so that
-        less `patience` serves.
-    validation_fraction : float
-        Whole subjects if `fit` is given `groups`, and else the last rows of each class. If that
-        is fewer than 20 rows, none are held out and the training loss decides. Rows that
-        an oversampler made are never held out, nor trained on if their source is.
+    average : bool, default=False
+        Judge and keep the mean of the weights over each pass. Its loss is steadier, so that less
+        `patience` serves.
+    validation_fraction : float, default=0.1
+        The share that is held out, up to 0.9: whole subjects if `fit` is given `groups`, and else
+        the last rows of each class. If that is fewer than 20 rows, none are held out and the
+        training loss decides. Rows that an oversampler made are never held out, nor trained on if
+        their source is.
     validation_split : {"last", "random"}, default="last"
-        "random" draws the validation rows from each class at random and ignores `groups`, as
-        the papers do. They then share their sleepers with training, which stops later.
-    device : str
+        "random" draws the validation rows from each class at random and ignores `groups`, as the
+        papers do. They then share their sleepers with training, which stops later.
+    device : str, default="cpu"
         A torch device, such as "cuda".
-    random_state : int, optional
+    random_state : int or RandomState, default=None
         Makes a fit repeat exactly on the CPU. Global seeds are not touched.
-    warm_start : bool
+    warm_start : bool, default=False
         Let `fit` go on from the weights of the last `fit`.
-    callbacks : list, optional
-        skorch callbacks, such as `LRScheduler` or `EpochScoring`. They are not saved with a model.
-    stage_names : list or dict, optional
+    callbacks : list of skorch.callbacks.Callback, default=None
+        Such as `LRScheduler` or `EpochScoring`. They are not saved with a model.
+    stage_names : list or dict, default=None
         The stage that each numeric label stands for; a list names 0, 1, 2 and so on.
 
     Attributes
     ----------
-    classes_ : ndarray
-    weights_ : dict of ndarray
+    classes_ : ndarray of shape (classes,)
+        The labels seen in `fit`, sorted.
+    weights_ : dict of str to ndarray
+        The network's weights after its best pass, under torch's names.
     history_ : list of dict
-        The losses of each pass, and what callbacks recorded.
+        For each pass its number, ``epoch``; its ``train_loss``; its ``valid_loss``, if rows were
+        held out; and the figures that callbacks recorded.
     best_epoch_ : int
+        The pass whose weights were kept, counted from 1.
+    n_features_in_ : int
+        The number of features seen in `fit`, which lie along the last axis.
+    feature_names_in_ : ndarray of str of shape (features,)
+        Their names, if `X` was a DataFrame whose column names are strings.
+
+    See Also
+    --------
+    CascadeClassifier : Two of these networks, the second for N1 and REM.
+    NightSequenceClassifier : Reads the sequence of a night's epochs instead.
+    PerTimestep : Standardises the sequences beforehand.
+
+    References
+    ----------
+    Hochreiter, S. and Schmidhuber, J. (1997). Long short-term memory. Neural Computation 9(8),
+    1735-1780.
+
+    Schuster, M. and Paliwal, K. K. (1997). Bidirectional recurrent neural networks. IEEE
+    Transactions on Signal Processing 45(11), 2673-2681. doi:10.1109/78.650093.
+
+    Michielli, N., Acharya, U. R. and Molinari, F. (2019). Cascaded LSTM recurrent neural network
+    for automated sleep stage classification using single-channel EEG signals. Computers in Biology
+    and Medicine 106, 71-81. doi:10.1016/j.compbiomed.2019.01.013. Section 2.6 and Table 3.
+
+    Michielli, N. (2021). Analysis of signal decomposition and stain separation methods for
+    biomedical applications. Doctoral thesis, Politecnico di Torino. Section 3.2.5, for both
+    directions and the vote.
 
     Examples
     --------
+    >>> import numpy as np
+    >>> from skleep import LSTMClassifier
     >>> rising = np.linspace(-1, 1, 6)[:, None]
     >>> X, y = np.array([rising, -rising] * 10), ["up", "down"] * 10
     >>> LSTMClassifier((8,), max_epochs=20, random_state=0).fit(X, y).score(X, y)
@@ -185,15 +226,24 @@ class LSTMClassifier(SequenceInputMixin, NetworkClassifier):
 
         Parameters
         ----------
-        X : array-like of shape (epochs, timesteps, features) or (epochs, features)
+        X : array-like of shape (epochs, features) or (epochs, timesteps, features)
+            Standardised features. 2-D input is one timestep.
         y : array-like of shape (epochs,)
-        groups : array-like of shape (epochs,), optional
-            Subjects, which the validation split then keeps whole.
-        sample_weight : array-like of shape (epochs,), optional
+            The stage of each epoch.
+        groups : array-like of shape (epochs,), default=None
+            The subject of each epoch. With three or more, the validation rows are whole subjects.
+        sample_weight : array-like of shape (epochs,), default=None
+            How much each epoch counts. One of weight 0 is left out.
 
         Returns
         -------
         self
+            The fitted classifier.
+
+        Raises
+        ------
+        ValueError
+            If the loss stops being finite, or a warm start meets a new class or other layers.
         """
         self._check_training_parameters()
         check_choice("output", self.output, ("label", "sequence"))
@@ -210,10 +260,20 @@ class LSTMClassifier(SequenceInputMixin, NetworkClassifier):
         return self
 
     def predict_proba(self, X: Any) -> Array:
-        """Return class probabilities.
+        """Return the probability of each class.
 
         With ``output="sequence"`` they are the shares of the timesteps' votes, with the mean
         probability as one more vote, which breaks ties and never overturns a majority.
+
+        Parameters
+        ----------
+        X : array-like of shape (epochs, features) or (epochs, timesteps, features)
+            Features, scaled as in `fit`. The number of timesteps may differ.
+
+        Returns
+        -------
+        ndarray of shape (epochs, classes)
+            The probabilities, in the order of `classes_`.
         """
         sequences = as_sequences(check_features(self, X, reset=False))
         probabilities = self._probabilities(sequences)

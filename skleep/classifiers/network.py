@@ -98,7 +98,18 @@ class NetworkClassifier(ClassifierMixin, BaseEstimator):
     __metadata_request__fit = {"sample_weight": True, "groups": True}  # noqa: RUF012
 
     def predict(self, X: Any) -> Array:
-        """Return the most probable class of each row."""
+        """Return the most probable class of each epoch.
+
+        Parameters
+        ----------
+        X : array-like of shape (epochs, ..., features)
+            Features of the kind given to `fit`, and scaled likewise.
+
+        Returns
+        -------
+        ndarray of shape (epochs,)
+            Labels from `classes_`.
+        """
         probabilities = self.predict_proba(X)
         return self.classes_[probabilities.argmax(1)]
 

@@ -38,37 +38,94 @@ _LARGEST = float(np.finfo(np.float32).max)
 class FeatureExtractor(SignalStep):
     """Compute features of every channel, on windows of each epoch.
 
-    Flat and clipped signal gives finite values: a ratio with nothing below it is 0. Only a
-    channel that an `ArtifactDetector` has found unusable in an epoch gives NaN.
+    Flat and clipped signal gives finite values: a ratio with nothing below it is 0. Only a channel
+    that an `ArtifactDetector` has found unusable in an epoch gives NaN.
 
     Parameters
     ----------
-    features : str, callable or list of them
-        Named sets, family names (see the manual's page on features), or your own functions.
+    features : str, callable or list of them, default="michielli"
+        Named sets, families (see the manual's page on features), or your own functions. The sets,
+        with their features for one EEG channel, are:
+
+        - "michielli": 55 on windows of 1 s. "michielli-11" is the paper's chosen eleven.
+        - "michielli-2021": 433 on windows of 5 s that overlap by half; 414 with EMD or LMD.
+        - "zoubek": 14, from the parts of the epoch that hold no artefact.
+        - "najdi": 35 of the whole epoch.
+        - "hht": 8 for each band. "hht-set1", "hht-set2", "hht-set3" and "hht-psd" are the sets that
+          it was compared with.
+        - "staging": our own 53, of the whole epoch.
+        - "sleep-edf": the 21 that the bundled model was trained on.
+
         A function is called as ``f(windows)`` or, if it has a second required parameter, as
-        ``f(windows, sfreq)``, on an array of shape (epochs, timesteps, samples). It reduces
-        the last axis, and returns an array or a dict of named arrays.
-    window : float, None or "auto"
-        Seconds; None for the whole epoch. "auto" is the first set's own window, which is 1 s
-        for "michielli", and 1 s for families and functions.
-    overlap : float or "auto"
-        The share of a window that the next one covers too. "auto" is the set's own, or 0.
-    bands : dict of name to (low, high), optional
-        In Hz. By default delta, theta, alpha, sigma, beta and gamma.
-    decomposition : "filter_bank", "dwt", "emd", "lmd" or "vmd"
-        How the "subsignals" family splits each epoch.
-    sfreq : float, optional
-        The rate of a plain array.
-    ch_types : list of {"eeg", "eog", "emg", "ecg"}, optional
-        Overrides the types that the signal carries; a plain array's channels count as EEG.
+        ``f(windows, sfreq)``, on microvolts of shape (epochs, timesteps, samples). If it has a
+        parameter ``axis``, that is set to -1. It reduces the last axis, and returns an array or a
+        dict of named arrays.
+    window : float, None or "auto", default="auto"
+        The length of a window in seconds; None for the whole epoch. "auto" is the first set's own
+        window, and 1 s if there are only families and functions.
+    overlap : float or "auto", default="auto"
+        The share of a window that the next one covers too, up to 0.99. "auto" is the first set's
+        own, or 0.
+    bands : dict of str to (float, float), default=None
+        The lower and upper edge of each band, in Hz. By default delta, theta, alpha, sigma, beta
+        and gamma, with edges at 0.5, 4, 8, 12, 16, 30 and 45 Hz. Michielli's sets and "hht" use
+        them; the other sets do not.
+    decomposition : {"vmd", "filter_bank", "dwt", "emd", "lmd"}, default="vmd"
+        How the family "subsignals", which is part of "michielli-2021", splits each epoch.
+    sfreq : float, default=None
+        The rate of a plain array, in Hz. Other signal carries its own.
+    ch_types : list of {"eeg", "eog", "emg", "ecg"}, default=None
+        One for each channel, in place of the types that the signal carries. The channels of a plain
+        array otherwise count as EEG.
 
     Attributes
     ----------
     feature_names_ : list of str
-        With several channels, each is prefixed by its channel, as in "Fpz-Cz:rms".
+        The features in the order of the output. With several channels, each is prefixed by its
+        channel, as in "Fpz-Cz:rms".
+    sfreq_ : float
+        The rate seen in `fit`, in Hz.
+    epoch_duration_ : float
+        The length of an epoch in `fit`, in seconds.
+    ch_names_ : tuple of str
+        The channels seen in `fit`.
+    ch_types_ : tuple of str
+        The type of each channel.
+
+    See Also
+    --------
+    EDFEpocher : Reads the signal that this step takes.
+    PerNight : Extracts and caches the features a night at a time.
+    HilbertHuangFeatures : The set "hht" in bands that are learned from the signal.
+    DistanceFeatures : The distances from wake that complete the set "najdi".
+    FlattenTimesteps : Prepares sequences for a classifier that takes 2-D input.
+
+    References
+    ----------
+    Michielli, N., Acharya, U. R. and Molinari, F. (2019). Cascaded LSTM recurrent neural network
+    for automated sleep stage classification using single-channel EEG signals. Computers in Biology
+    and Medicine 106, 71-81. doi:10.1016/j.compbiomed.2019.01.013. Section 2.3 and Table 2;
+    section 2.4 for the eleven.
+
+    Michielli, N. (2021). Analysis of signal decomposition and stain separation methods for
+    biomedical applications. Doctoral thesis, Politecnico di Torino. Sections 3.2.2 and 3.2.3.
+
+    Zoubek, L. (2008). Automatic classification of human sleep recordings combining artifact
+    identification and relevant features selection. Doctoral thesis, Université Joseph Fourier and
+    Technical University of Ostrava. HAL tel-00283929. Sections 3.2 and 3.3, Tab. 14 and Tab. 15.
+
+    Najdi, S. (2018). Feature extraction and selection in automatic sleep stage classification.
+    Doctoral thesis, Universidade Nova de Lisboa. Section 4.2.2.1, Tables 6 and 7.
+
+    Zheng, J., Liang, M., Sinha, S., Ge, L., Yu, W., Ekstrom, A. and Hsieh, F. (2022).
+    Time-frequency analysis of scalp EEG with Hilbert-Huang transform and deep learning. IEEE
+    Journal of Biomedical and Health Informatics 26(4), 1549-1559. Section 4.2.3 and Tables 4.7 and
+    4.8 of its thesis.
 
     Examples
     --------
+    >>> import numpy as np
+    >>> from skleep import FeatureExtractor
     >>> alpha = 20 * np.sin(2 * np.pi * 10 * np.arange(3000) / 100)
     >>> extractor = FeatureExtractor(sfreq=100)
     >>> features = extractor.fit_transform(alpha[None])
@@ -100,7 +157,32 @@ class FeatureExtractor(SignalStep):
         self.ch_types = ch_types
 
     def fit(self, X: Any, y: Any = None) -> "FeatureExtractor":
-        """Check the parameters against the signal, and name the features."""
+        """Check the parameters against the signal, and name the features. Nothing is learned.
+
+        Parameters
+        ----------
+        X : EpochSignals, mne.Epochs or array-like of shape (epochs, channels, times)
+            The signal. A plain array holds microvolts, and may be (epochs, times) for one channel.
+        y : None, default=None
+            Ignored.
+
+        Returns
+        -------
+        self
+            The fitted step.
+
+        Raises
+        ------
+        ValueError
+            If a set or family is unknown, the window does not fit in an epoch, or one of your
+            functions returns another shape than it should.
+
+        Warns
+        -----
+        SkleepWarning
+            If a band lies wholly above half the rate, or the EMG features of "najdi" lack the
+            margin that holds the epochs before and after.
+        """
         signals = self._fit_layout(X)
         self._check_bands()
         check_choice("decomposition", self.decomposition, DECOMPOSITIONS)
@@ -118,7 +200,25 @@ class FeatureExtractor(SignalStep):
         return self
 
     def transform(self, X: Any) -> Array:
-        """Return float32 (epochs, timesteps, features); without timesteps for whole epochs."""
+        """Compute the features.
+
+        Parameters
+        ----------
+        X : EpochSignals, mne.Epochs or array-like of shape (epochs, channels, times)
+            Signal with the rate and channels seen in `fit`. A plain array holds microvolts.
+
+        Returns
+        -------
+        ndarray of float32 of shape (epochs, timesteps, features) or (epochs, features)
+            The features of one channel after another. There are no timesteps if the window is the
+            whole epoch.
+
+        Raises
+        ------
+        InputError
+            If the rate, the channels or the length of an epoch differ from those in `fit`, or one
+            of your functions gives NaN.
+        """
         signals = self._check_layout(X)
         length, step = self._window_samples(signals.shape[-1])
         timesteps = (signals.shape[-1] - length) // step + 1
@@ -134,7 +234,18 @@ class FeatureExtractor(SignalStep):
         return self._contained(out[:, 0], signals) if length == signals.shape[-1] else out
 
     def get_feature_names_out(self, input_features: Any = None) -> Array:
-        """Return the names of the features, which lie along the output's last axis."""
+        """Return the names of the features.
+
+        Parameters
+        ----------
+        input_features : array-like of str, default=None
+            Ignored.
+
+        Returns
+        -------
+        ndarray of str of shape (features,)
+            The names along the output's last axis.
+        """
         check_is_fitted(self)
         return np.asarray(self.feature_names_, dtype=object)
 

@@ -20,14 +20,18 @@ class FlattenTimesteps(SequenceInputMixin, Transformer):
     shape_ : tuple of int
         The shape of one epoch in `fit`.
     n_features_in_ : int
-        The features of one timestep.
+        The number of features seen in `fit`, which lie along the last axis.
+    feature_names_in_ : ndarray of str of shape (features,)
+        Their names, if `X` was a DataFrame whose column names are strings.
 
     See Also
     --------
     PerTimestep : Transforms each timestep, and keeps the sequence.
+    FeatureExtractor : With ``window=None`` it gives 2-D output to begin with.
 
     Examples
     --------
+    >>> from skleep import FlattenTimesteps
     >>> flatten = FlattenTimesteps()
     >>> flatten.fit_transform([[[1, 2], [3, 4]]])
     array([[1., 2., 3., 4.]])
@@ -42,12 +46,15 @@ class FlattenTimesteps(SequenceInputMixin, Transformer):
 
         Parameters
         ----------
-        X : array-like of shape (epochs, timesteps, features) or (epochs, features)
-        y : ignored
+        X : array-like of shape (epochs, features) or (epochs, timesteps, features)
+            The features, which may hold NaN.
+        y : None, default=None
+            Ignored.
 
         Returns
         -------
         self
+            The fitted step.
         """
         self.shape_ = check_features(self, X, reset=True, allow_nan=True).shape[1:]
         return self
@@ -57,11 +64,18 @@ class FlattenTimesteps(SequenceInputMixin, Transformer):
 
         Parameters
         ----------
-        X : array-like of shape (epochs, timesteps, features) or (epochs, features)
+        X : array-like of shape (epochs, features) or (epochs, timesteps, features)
+            The features, which may hold NaN.
 
         Returns
         -------
         ndarray of shape (epochs, timesteps × features)
+            All features of the first timestep, then those of the second, and so on.
+
+        Raises
+        ------
+        ValueError
+            If an epoch has another shape than in `fit`.
         """
         given = check_features(self, X, reset=False, allow_nan=True)
         if given.shape[1:] != self.shape_:
@@ -76,12 +90,14 @@ class FlattenTimesteps(SequenceInputMixin, Transformer):
 
         Parameters
         ----------
-        input_features : array-like of str, optional
-            The features of one timestep.
+        input_features : array-like of str of shape (features,), default=None
+            The names along the input's last axis. By default `feature_names_in_`, or else "x0",
+            "x1" and so on.
 
         Returns
         -------
-        ndarray of str
+        ndarray of str of shape (timesteps × features,)
+            Names such as "delta_t0". Those of 2-D input stay as they are.
         """
         names = input_names(self, input_features)
         if len(self.shape_) == 1:

@@ -27,14 +27,27 @@ class PerTimestep(SequenceInputMixin, Transformer):
     Parameters
     ----------
     transformer : transformer
+        Any that takes (samples, features) and keeps the samples, such as a scaler or `PCA`.
 
     Attributes
     ----------
-    transformer_ : the fitted clone
+    transformer_ : transformer
+        The fitted clone of `transformer`.
+    n_features_in_ : int
+        The number of features seen in `fit`, which lie along the last axis.
+    feature_names_in_ : ndarray of str of shape (features,)
+        Their names, if `X` was a DataFrame whose column names are strings.
+
+    See Also
+    --------
+    FlattenTimesteps : Gives up the sequence, and makes each timestep's features columns.
+    LSTMClassifier : Classifies the sequences.
 
     Examples
     --------
+    >>> import numpy as np
     >>> from sklearn.decomposition import PCA
+    >>> from skleep import PerTimestep
     >>> X = np.random.default_rng(0).normal(size=(8, 30, 5))
     >>> PerTimestep(PCA(2)).fit_transform(X).shape
     (8, 30, 2)
@@ -44,7 +57,20 @@ class PerTimestep(SequenceInputMixin, Transformer):
         self.transformer = transformer
 
     def fit(self, X: Any, y: Any = None) -> "PerTimestep":
-        """Fit a clone of the transformer."""
+        """Fit a clone of the transformer on all timesteps.
+
+        Parameters
+        ----------
+        X : array-like of shape (epochs, features) or (epochs, timesteps, features)
+            The features. They may hold NaN if the transformer allows it.
+        y : array-like of shape (epochs,), default=None
+            The stage of each epoch, for a transformer that learns from labels.
+
+        Returns
+        -------
+        self
+            The fitted step.
+        """
         X = check_features(self, X, reset=True, allow_nan=get_tags(self).input_tags.allow_nan)
         if y is None:
             rows, labels = X.reshape(-1, X.shape[-1]), None
@@ -56,7 +82,18 @@ class PerTimestep(SequenceInputMixin, Transformer):
         return self
 
     def transform(self, X: Any) -> Array:
-        """Transform each timestep."""
+        """Transform each timestep.
+
+        Parameters
+        ----------
+        X : array-like of shape (epochs, features) or (epochs, timesteps, features)
+            The features. The number of timesteps need not be that of `fit`.
+
+        Returns
+        -------
+        ndarray of shape (epochs, new features) or (epochs, timesteps, new features)
+            The transformer's output, made dense if it was sparse.
+        """
         given = check_features(self, X, reset=False, allow_nan=get_tags(self).input_tags.allow_nan)
         with config_context(transform_output="default"):
             rows = self.transformer_.transform(given.reshape(-1, given.shape[-1]))
@@ -64,7 +101,19 @@ class PerTimestep(SequenceInputMixin, Transformer):
         return self._contained(dense.reshape(*given.shape[:-1], -1), X)
 
     def get_feature_names_out(self, input_features: Any = None) -> Array:
-        """Return the transformer's own names."""
+        """Return the names that the transformer gives its output.
+
+        Parameters
+        ----------
+        input_features : array-like of str of shape (features,), default=None
+            The names along the input's last axis. By default `feature_names_in_`, or else "x0",
+            "x1" and so on.
+
+        Returns
+        -------
+        ndarray of str of shape (new features,)
+            The names along the output's last axis.
+        """
         names = input_names(self, input_features)
         return self.transformer_.get_feature_names_out(names)
 

@@ -46,22 +46,64 @@ class LogScaler(OneToOneFeatureMixin, TransformerMixin, BaseEstimator):
     """Standardise features, after taking the logarithm of the positive, skewed ones.
 
     Powers and their ratios span orders of magnitude, so that after a `StandardScaler` a few
-    artefacts hold all their variance. The output is clipped at six standard deviations.
+    artefacts hold all their variance. A feature is logged if it is never negative, its median is
+    above 0, and its 99th percentile is more than five times its first. The extreme 0.5 % at either
+    end are clipped before the mean and spread are taken.
+
+    Attributes
+    ----------
+    compression_ : dict of str to ndarray of shape (features,)
+        ``floor`` is added to a feature before its logarithm is taken, and is 0 for one that is not
+        logged. ``mean`` and ``spread`` then standardise it.
+    n_features_in_ : int
+        The number of features seen in `fit`.
+    feature_names_in_ : ndarray of str of shape (features,)
+        Their names, if `X` was a DataFrame whose column names are strings.
+
+    See Also
+    --------
+    PerTimestep : Applies this step to sequences.
+    sklearn.preprocessing.StandardScaler : Standardises without a logarithm.
 
     Examples
     --------
+    >>> from skleep import LogScaler
     >>> LogScaler().fit_transform([[1.0], [100], [10_000]])[[0, 2], 0].round(1)
     array([-1.2,  1.2])
     """
 
     def fit(self, X: Any, y: Any = None) -> "LogScaler":
-        """Learn which features to log, and their means and spreads."""
+        """Learn which features to log, and their means and spreads.
+
+        Parameters
+        ----------
+        X : array-like of shape (epochs, features)
+            The features. Of 100,000 rows or more, an evenly spaced part is used.
+        y : None, default=None
+            Ignored.
+
+        Returns
+        -------
+        self
+            The fitted step.
+        """
         check_flat(self, X)
         self.compression_ = fit_compression(validate_data(self, X))
         return self
 
     def transform(self, X: Any) -> Array:
-        """Return the scaled features."""
+        """Scale the features.
+
+        Parameters
+        ----------
+        X : array-like of shape (epochs, features)
+            The features. A negative value of one that is logged counts as 0.
+
+        Returns
+        -------
+        ndarray of shape (epochs, features)
+            Standard deviations from the mean, clipped at six.
+        """
         check_is_fitted(self)
         features = validate_data(self, X, reset=False)
         return bounded(compress(features, self.compression_)).astype(float)

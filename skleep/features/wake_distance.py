@@ -24,34 +24,69 @@ _EPOCHS_AT_ONCE = 64
 
 
 class DistanceFeatures(SignalStep):
-    """Itakura, Itakura-Saito and COSH distances from a wake baseline.
+    """Measure how far each epoch's spectrum lies from a baseline of wake.
 
-    Each channel gives six, from its own baseline. The first EEG's baseline gives four more for
-    each EOG and EMG. That makes 32 for EEG, EOG, EMG and ECG, and 26 without the ECG.
+    The Itakura, Itakura-Saito and COSH distances are each taken between autoregressive models
+    ("ar") and between Welch spectra ("spectral"). Itakura's ignores the gain; the others do not.
 
-    The baseline is fixed in `fit`, so the labels of test epochs never enter.
+    Each channel gives those six, from its own baseline. The first EEG's baseline gives four more,
+    without COSH, for each EOG and EMG. That makes 32 for EEG, EOG, EMG and ECG, and 26 without the
+    ECG. The baseline is fixed in `fit`, so the labels of test epochs never enter.
 
     Parameters
     ----------
-    baseline : {"auto", "unlabelled"}
+    baseline : {"auto", "unlabelled"}, default="auto"
         "auto" takes the training epochs labelled "W". Without any, or with "unlabelled", it takes
         the 5 % of epochs whose first EEG has most power above 8 Hz for its power below.
-    order : int
-        Of the autoregressive models.
+    order : int, default=8
+        The order of the autoregressive models, from 1 to 64.
     itakura_saito : {"from_baseline", "to_baseline"}, default="from_baseline"
         That distance is not symmetric. "from_baseline" divides the baseline's spectrum by the
         epoch's, as Eq. 4 of the thesis does. Models of skleep 0.1.0 have "to_baseline".
-    sfreq : float, optional
-        The rate of a plain array.
-    ch_types : list of {"eeg", "eog", "emg", "ecg"}, optional
-        Overrides the types that the signal carries.
-    stage_names : list or dict, optional
+    sfreq : float, default=None
+        The rate of a plain array, in Hz. Other signal carries its own.
+    ch_types : list of {"eeg", "eog", "emg", "ecg"}, default=None
+        One for each channel, in place of the types that the signal carries. The channels of a plain
+        array otherwise count as EEG.
+    stage_names : list or dict, default=None
         The stage that each numeric label stands for; a list names 0, 1, 2 and so on.
 
     Attributes
     ----------
-    autocorrelation_, spectrum_ : ndarray
-        The baseline of each channel: that of its typical wake epoch.
+    autocorrelation_ : ndarray of shape (channels, order + 1)
+        The baseline's autocorrelation in µV²: the wake epochs' mean shape, at their median power.
+    spectrum_ : ndarray of shape (channels, frequencies)
+        The baseline's density in µV²/Hz, averaged likewise, in steps of 0.5 Hz from 0.
+    feature_names_ : list of str
+        The features in the order of the output.
+    sfreq_ : float
+        The rate seen in `fit`, in Hz.
+    epoch_duration_ : float
+        The length of an epoch in `fit`, in seconds.
+    ch_names_ : tuple of str
+        The channels seen in `fit`.
+    ch_types_ : tuple of str
+        The type of each channel.
+
+    See Also
+    --------
+    FeatureExtractor : Its set "najdi" holds the thesis's other features.
+    PerNight : With ``refit=True`` it gives each night a baseline of its own.
+
+    References
+    ----------
+    Najdi, S. (2018). Feature extraction and selection in automatic sleep stage classification.
+    Doctoral thesis, Universidade Nova de Lisboa. Section 4.2.2.2, Eq. 1 to 5 and Table 8.
+
+    Examples
+    --------
+    >>> import numpy as np
+    >>> from skleep import DistanceFeatures
+    >>> wake = np.random.default_rng(0).normal(size=1000)
+    >>> step = DistanceFeatures(sfreq=100).fit([wake], ["W"])
+    >>> louder = dict(zip(step.feature_names_, step.transform([2 * wake])[0]))
+    >>> bool(abs(louder["ch0:itakura_ar"]) < 1e-6), round(float(louder["ch0:cosh_ar"]), 3)
+    (True, 1.125)
     """
 
     _stateless = False
@@ -75,7 +110,20 @@ class DistanceFeatures(SignalStep):
         self.stage_names = stage_names
 
     def fit(self, X: Any, y: Any = None) -> "DistanceFeatures":
-        """Learn the baseline."""
+        """Learn the baseline of each channel.
+
+        Parameters
+        ----------
+        X : EpochSignals, mne.Epochs or array-like of shape (epochs, channels, times)
+            The signal. A plain array holds microvolts, and may be (epochs, times) for one channel.
+        y : array-like of shape (epochs,), default=None
+            The stage of each epoch. Without it, the epochs that look most like wake are taken.
+
+        Returns
+        -------
+        self
+            The fitted step.
+        """
         check_choice("baseline", self.baseline, ("auto", "unlabelled"))
         check_choice("itakura_saito", self.itakura_saito, ("from_baseline", "to_baseline"))
         signals = self._fit_layout(X)
@@ -97,13 +145,40 @@ class DistanceFeatures(SignalStep):
         return self
 
     def transform(self, X: Any) -> Array:
-        """Return float32 features of shape (epochs, features)."""
+        """Compute each epoch's distances from the baseline.
+
+        Parameters
+        ----------
+        X : EpochSignals, mne.Epochs or array-like of shape (epochs, channels, times)
+            Signal with the rate and channels seen in `fit`. A plain array holds microvolts.
+
+        Returns
+        -------
+        ndarray of float32 of shape (epochs, features)
+            The distances, which are 0 for an epoch just like the baseline.
+
+        Raises
+        ------
+        InputError
+            If the rate, the channels or the length of an epoch differ from those in `fit`.
+        """
         signals = self._check_layout(X)
         columns = self._columns(self._describe(signals))
         return self._contained(np.column_stack(list(columns.values())).astype(np.float32), signals)
 
     def get_feature_names_out(self, input_features: Any = None) -> Array:
-        """Return names such as "Fpz-Cz:itakura_ar"."""
+        """Return the names of the features.
+
+        Parameters
+        ----------
+        input_features : array-like of str, default=None
+            Ignored.
+
+        Returns
+        -------
+        ndarray of str of shape (features,)
+            Names such as "Fpz-Cz:itakura_ar" and "EOG:itakura_ar_from_Fpz-Cz".
+        """
         check_is_fitted(self)
         return np.asarray(self.feature_names_, dtype=object)
 

@@ -38,31 +38,48 @@ def drop_similar(similarity: Array, order: Array, limit: float) -> list[int]:
 class TimestepCorrSelector(NeedsLabelsMixin, Selector):
     """Keep the features that are relevant and not redundant in most timesteps.
 
-    At each timestep it removes, in turn: constant features; those that spread too widely
-    within a class; those that correlate with no class; and, of two that correlate with each
-    other, the less relevant. Relevance is the largest absolute correlation with a class against
-    the rest, as stages have no numeric order. The defaults are the thesis's for its first network.
+    At each timestep it removes, in turn: constant features; those that spread too widely within a
+    class; those that correlate with no class; and, of two that correlate with each other, the less
+    relevant. Relevance is the largest absolute correlation with a class against the rest, as stages
+    have no numeric order. The defaults are the thesis's for its first network.
 
     Parameters
     ----------
-    min_relevance : float
-        The thesis's Th1.
-    max_redundancy : float
-        The thesis's Th2, on the absolute correlation between two features.
-    min_timesteps : float
+    min_relevance : float, default=0.3
+        The least relevance that a feature needs, from 0 to 1. The thesis calls it Th1.
+    max_redundancy : float, default=0.8
+        The largest absolute correlation allowed between two features. The thesis calls it Th2.
+    min_timesteps : float, default=0.75
         The share of timesteps in which a feature must survive.
-    max_class_std : float
-        The largest standard deviation allowed within any class. It is in the features' own
-        units, so standardise them first.
+    max_class_std : float, default=5
+        The largest standard deviation allowed within any class. It is in the features' own units,
+        so standardise them first.
 
     Attributes
     ----------
-    frequency_ : ndarray
+    frequency_ : ndarray of shape (features,)
         The share of timesteps in which each feature survived.
-    support_ : ndarray of bool
+    support_ : ndarray of bool of shape (features,)
+        True for the features that are kept.
+    n_features_in_ : int
+        The number of features seen in `fit`, which lie along the last axis.
+    feature_names_in_ : ndarray of str of shape (features,)
+        Their names, if `X` was a DataFrame whose column names are strings.
+
+    See Also
+    --------
+    MRMRSelector : Weighs relevance against redundancy by mutual information, on pooled timesteps.
+    PerTimestep : Standardises the sequences beforehand.
+
+    References
+    ----------
+    Michielli, N. (2021). Analysis of signal decomposition and stain separation methods for
+    biomedical applications. Doctoral thesis, Politecnico di Torino. Section 3.2.4 and Fig. 3.5;
+    section 3.3 for the thresholds.
 
     Examples
     --------
+    >>> from skleep import TimestepCorrSelector
     >>> X = [[0, 0, 1], [0.1, 0.2, 0], [1, 2, 1], [1.1, 2.3, 0]]
     >>> TimestepCorrSelector().fit(X, ["W", "W", "N2", "N2"]).get_support()
     array([ True, False, False])
@@ -81,7 +98,26 @@ class TimestepCorrSelector(NeedsLabelsMixin, Selector):
         self.max_class_std = max_class_std
 
     def fit(self, X: Any, y: Any) -> "TimestepCorrSelector":
-        """Apply the four steps at each timestep, then count the survivors."""
+        """Apply the four steps at each timestep, then count the survivors.
+
+        Parameters
+        ----------
+        X : array-like of shape (epochs, features) or (epochs, timesteps, features)
+            Standardised features. 2-D input is one timestep.
+        y : array-like of shape (epochs,)
+            The stage of each epoch.
+
+        Returns
+        -------
+        self
+            The fitted selector.
+
+        Raises
+        ------
+        ValueError
+            If `y` holds one class, or no feature survives. The message then names the parameter
+            that removed the last.
+        """
         for name in ("min_relevance", "max_redundancy", "min_timesteps"):
             check_range(name, getattr(self, name), 0, 1)
         check_range("max_class_std", self.max_class_std, 0)

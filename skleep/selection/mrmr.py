@@ -54,34 +54,60 @@ def mrmr_path(X: Array, y: Array, criterion: str, n_bins: int) -> MRMRPath:
 class MRMRSelector(NeedsLabelsMixin, Selector):
     """Select features that tell much about the stage and little about each other.
 
-    The timesteps of 3-D input are pooled as samples. Constant columns and copies are never
-    selected, unless `n_features` leaves no choice.
+    This is minimum redundancy, maximum relevance (mRMR). Features are taken one at a time, by their
+    mutual information with the stage, weighed against their mean mutual information with those
+    taken before. The timesteps of 3-D input are pooled as samples. Constant columns and copies are
+    never selected, unless `n_features` leaves no choice.
 
     Parameters
     ----------
-    n_features : int, optional
-        By default, the size at which Eq. 14 of Michielli et al. (2019) peaks: mean relevance
-        minus the mean information over all pairs, each feature with itself included.
-    criterion : {"difference", "quotient"}
-        How a candidate's relevance is weighed against its mean redundancy.
-    n_bins : int
-        Features are binned at this many quantiles.
+    n_features : int, default=None
+        How many to keep. By default, the size at which Eq. 14 of Michielli et al. (2019) peaks:
+        mean relevance minus the mean information over all pairs, each feature with itself included.
+    criterion : {"difference", "quotient"}, default="difference"
+        Whether a candidate's mean redundancy is subtracted from its relevance, or divides it.
+    n_bins : int, default=10
+        Each feature is cut at its quantiles into at most this many bins, from 2 to 256.
     allow_fewer : bool, default=False
         Keep all features of an input that has fewer than `n_features`, which is else an error.
 
     Attributes
     ----------
-    order_ : ndarray of int
-        The features from first chosen to last.
-    relevance_ : ndarray
+    order_ : ndarray of int of shape (features,)
+        The features from first chosen to last. Constants and copies end it.
+    relevance_ : ndarray of shape (features,)
         Each feature's mutual information with the stage, in bits.
-    curve_ : ndarray
-        Eq. 14 for the first 1, 2, ... features of `order_`.
+    curve_ : ndarray of shape (sizes,)
+        Eq. 14, in bits, for the first 1, 2, ... features of `order_`, up to the constants and
+        copies.
     n_features_ : int
-    support_ : ndarray of bool
+        How many features are kept.
+    support_ : ndarray of bool of shape (features,)
+        True for the features that are kept.
+    n_features_in_ : int
+        The number of features seen in `fit`, which lie along the last axis.
+    feature_names_in_ : ndarray of str of shape (features,)
+        Their names, if `X` was a DataFrame whose column names are strings.
+
+    See Also
+    --------
+    mrmr_difference : The same order as scores, for `SelectKBest` or `RankSelector`.
+    RankSelector : Chooses the number of features by a classifier's accuracy.
+    TimestepCorrSelector : Selects by correlation, at each timestep.
+
+    References
+    ----------
+    Peng, H., Long, F. and Ding, C. (2005). Feature selection based on mutual information: criteria
+    of max-dependency, max-relevance, and min-redundancy. IEEE Transactions on Pattern Analysis and
+    Machine Intelligence 27(8), 1226-1238. doi:10.1109/TPAMI.2005.159.
+
+    Michielli, N., Acharya, U. R. and Molinari, F. (2019). Cascaded LSTM recurrent neural network
+    for automated sleep stage classification using single-channel EEG signals. Computers in Biology
+    and Medicine 106, 71-81. doi:10.1016/j.compbiomed.2019.01.013. Section 2.4, Eq. 13 and Eq. 14.
 
     Examples
     --------
+    >>> from skleep import MRMRSelector
     >>> X = [[0, 0, 7, 0], [0, 0, 7, 1], [1, 1, 7, 0], [1, 1, 7, 1]]
     >>> MRMRSelector(2).fit(X, ["W", "N1", "N2", "N3"]).get_support(indices=True)
     array([0, 3])
@@ -101,7 +127,25 @@ class MRMRSelector(NeedsLabelsMixin, Selector):
         self.allow_fewer = allow_fewer
 
     def fit(self, X: Any, y: Any) -> "MRMRSelector":
-        """Order the features and choose how many to keep."""
+        """Order the features and choose how many to keep.
+
+        Parameters
+        ----------
+        X : array-like of shape (epochs, features) or (epochs, timesteps, features)
+            The features. Each timestep counts as a sample.
+        y : array-like of shape (epochs,)
+            The stage of each epoch.
+
+        Returns
+        -------
+        self
+            The fitted selector.
+
+        Raises
+        ------
+        ValueError
+            If `X` has fewer features than `n_features`, and `allow_fewer` is False.
+        """
         check_choice("criterion", self.criterion, ("difference", "quotient"))
         check_range("n_bins", self.n_bins, 2, 256)
         X, y = check_labelled(self, X, y)

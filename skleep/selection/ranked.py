@@ -32,27 +32,58 @@ class _Rows(NamedTuple):
 class RankSelector(NeedsLabelsMixin, Selector):
     """Keep a ranker's best features, as many as the accuracy curve calls for.
 
-    The curve is cross-validated on up to 6,000 rows, in three folds that each rank the features
-    anew. Without `groups` they are unshuffled, which in an epoch table's order keeps most sleepers
-    whole. Rows that an oversampler made are left out. For a fixed number, use `SelectKBest`.
+    The curve is cross-validated on about 6,000 rows at most, in three folds that each rank the
+    features anew. Without `groups` they are unshuffled, which in an epoch table's order keeps most
+    sleepers whole. Rows that an oversampler made are left out of it.
 
     Parameters
     ----------
-    ranker : callable, optional
-        Such as `relieff` or `borda`; `mrmr_difference` by default.
-    size : {"knee", "vikor", "best"}
-        How the number is read from the curve.
-    estimator : classifier, optional
-        Measures the accuracy. By default, 18 nearest neighbours, so scale the features first.
-    max_features : int
-        The end of the curve.
+    ranker : callable, default=None
+        A function ``f(X, y)`` that scores the features, such as `relieff` or `borda`. None is
+        `mrmr_difference`.
+    size : {"knee", "vikor", "best"}, default="knee"
+        How the number is read from the curve: where it bends most, at the best compromise between
+        accuracy and size, or at its highest point.
+    estimator : classifier, default=None
+        Its `score` makes the curve. None is 18 nearest neighbours, so scale the features first.
+    max_features : int, default=25
+        The end of the curve, and so the most features that can be kept.
 
     Attributes
     ----------
-    order_ : ndarray of int
-    curve_ : ndarray
-        The accuracy with each fold's own best 1, 2, ... features.
+    order_ : ndarray of int of shape (features,)
+        The features from best to worst, ranked on all rows.
+    curve_ : ndarray of shape (sizes,)
+        The mean accuracy with each fold's own best 1, 2, ... features.
     n_features_ : int
+        How many features are kept.
+    support_ : ndarray of bool of shape (features,)
+        True for the features that are kept.
+    n_features_in_ : int
+        The number of features seen in `fit`, which lie along the last axis.
+    feature_names_in_ : ndarray of str of shape (features,)
+        Their names, if `X` was a DataFrame whose column names are strings.
+
+    See Also
+    --------
+    knee : The rule of ``size="knee"``.
+    vikor : The rule of ``size="vikor"``.
+    SequentialSelector : Searches with the classifier itself, without a ranking.
+    sklearn.feature_selection.SelectKBest : Keeps a fixed number of a ranker's best.
+
+    References
+    ----------
+    Najdi, S. (2018). Feature extraction and selection in automatic sleep stage classification.
+    Doctoral thesis, Universidade Nova de Lisboa. Sections 4.2.5, 4.2.7 and 5.1.1.
+
+    Examples
+    --------
+    >>> import numpy as np
+    >>> from skleep import RankSelector, fisher_score
+    >>> X, y = np.random.default_rng(0).normal(size=(90, 4)), np.tile(["W", "N2"], 45)
+    >>> X[y == "W", 2] += 8
+    >>> RankSelector(fisher_score, size="best").fit(X, y).get_support(indices=True)
+    array([2])
     """
 
     __metadata_request__fit = {"groups": True}  # noqa: RUF012
@@ -76,13 +107,16 @@ class RankSelector(NeedsLabelsMixin, Selector):
         Parameters
         ----------
         X : array-like of shape (epochs, features) or (epochs, timesteps, features)
+            The features. Each timestep counts as a sample.
         y : array-like of shape (epochs,)
-        groups : array-like of shape (epochs,), optional
-            Subjects, which the folds then keep whole.
+            The stage of each epoch.
+        groups : array-like of shape (epochs,), default=None
+            The subject of each epoch, which the folds then keep whole.
 
         Returns
         -------
         self
+            The fitted selector.
         """
         check_choice("size", self.size, ("knee", "vikor", "best"))
         check_range("max_features", self.max_features, 1)

@@ -47,19 +47,29 @@ class SequentialSelector(NeedsLabelsMixin, Selector):
 
     Accuracy is measured on class-balanced subsets: a classifier is trained on each and tested on
     all the others. Going forward, it stops when the best addition is no significant gain; going
-    backward, when the least harmful removal is a significant loss.
+    backward, when the least harmful removal is a significant loss. At least one feature is kept.
+
+    The test is a paired t-test, or Wilcoxon's where the differences do not look normal. That is
+    judged by Shapiro and Wilk's test, where the thesis uses Lilliefors's.
 
     Parameters
     ----------
-    estimator : classifier, optional
-        Linear discriminant analysis by default, since it is fitted thousands of times.
-    direction : {"forward", "backward"}
-    n_subsets, subset_size : int
-        Subsets shrink to what the rarest class can fill. No epoch is in two of them, rows that an
-        oversampler made are left out, and so is a class with fewer epochs than there are subsets.
-    alpha : float
+    estimator : classifier, default=None
+        Measures the accuracy. None is linear discriminant analysis, since it is fitted thousands of
+        times.
+    direction : {"forward", "backward"}, default="forward"
+        Start from no features and add, or from all and remove.
+    n_subsets : int, default=7
+        How many subsets there are. They are drawn without regard to subjects. Rows that an
+        oversampler made are left out. So is a class with fewer epochs than there are subsets, if
+        two classes remain, so that no epoch is in two subsets.
+    subset_size : int, default=550
+        The rows in each subset. It shrinks to what the rarest class can fill, but not below three
+        rows of each class.
+    alpha : float, default=0.05
         The level of the test.
-    random_state : int, optional
+    random_state : int, default=None
+        Seeds the drawing of the subsets.
 
     Attributes
     ----------
@@ -67,6 +77,33 @@ class SequentialSelector(NeedsLabelsMixin, Selector):
         The features that were added, or removed, in turn.
     curve_ : list of float
         The accuracy after each step, of searches in one half of the subsets on the other half.
+    support_ : ndarray of bool of shape (features,)
+        True for the features that are kept.
+    n_features_in_ : int
+        The number of features seen in `fit`, which lie along the last axis.
+    feature_names_in_ : ndarray of str of shape (features,)
+        Their names, if `X` was a DataFrame whose column names are strings.
+
+    See Also
+    --------
+    RankSelector : Ranks the features first, which takes far fewer fits.
+    ClassifierBank : Lets each set of channels select its own features.
+    sklearn.feature_selection.SequentialFeatureSelector : Stops at a number or a tolerance.
+
+    References
+    ----------
+    Zoubek, L. (2008). Automatic classification of human sleep recordings combining artifact
+    identification and relevant features selection. Doctoral thesis, Université Joseph Fourier and
+    Technical University of Ostrava. HAL tel-00283929. Sections 3.4.1 and 3.4.2, Eq. 14 and Eq. 15.
+
+    Examples
+    --------
+    >>> import numpy as np
+    >>> from skleep import SequentialSelector
+    >>> X, y = np.random.default_rng(0).normal(size=(90, 3)), np.tile(["W", "N2"], 45)
+    >>> X[y == "W", 2] += 8
+    >>> SequentialSelector(n_subsets=3, random_state=0).fit(X, y).order_
+    [2]
     """
 
     def __init__(
@@ -87,7 +124,25 @@ class SequentialSelector(NeedsLabelsMixin, Selector):
         self.random_state = random_state
 
     def fit(self, X: Any, y: Any) -> "SequentialSelector":
-        """Run the search."""
+        """Draw the subsets and run the search.
+
+        Parameters
+        ----------
+        X : array-like of shape (epochs, features) or (epochs, timesteps, features)
+            The features. A row of a subset is one timestep of an epoch.
+        y : array-like of shape (epochs,)
+            The stage of each epoch.
+
+        Returns
+        -------
+        self
+            The fitted selector.
+
+        Raises
+        ------
+        ValueError
+            If `y` holds only one class.
+        """
         check_choice("direction", self.direction, ("forward", "backward"))
         check_range("n_subsets", self.n_subsets, 2)
         check_range("alpha", self.alpha, 0, 1)

@@ -12,8 +12,40 @@ def _unit_range(values: Array) -> Array:
 
 
 def knee(sizes: ArrayLike, scores: ArrayLike) -> int:
-    """The size at which a rising curve bends most: Kneedle's point furthest above the chord.
+    """Return the size at which a rising curve bends most.
 
+    With both axes scaled from 0 to 1, that is the point furthest above the diagonal, as in Kneedle.
+    The curve is not smoothed first.
+
+    Parameters
+    ----------
+    sizes : array-like of int of shape (points,)
+        The numbers of features that were tried.
+    scores : array-like of shape (points,)
+        The score with each, such as the accuracy. Higher is better.
+
+    Returns
+    -------
+    int
+        One of `sizes`; of several that tie, the first.
+
+    See Also
+    --------
+    vikor : Lets you say how much the score matters.
+    RankSelector : Measures such a curve and applies this rule.
+
+    References
+    ----------
+    Satopaa, V., Albrecht, J., Irwin, D. and Raghavan, B. (2011). Finding a "Kneedle" in a haystack:
+    detecting knee points in system behavior. 31st International Conference on Distributed Computing
+    Systems Workshops, 166-171.
+
+    Najdi, S. (2018). Feature extraction and selection in automatic sleep stage classification.
+    Doctoral thesis, Universidade Nova de Lisboa. Section 5.1.1.2.
+
+    Examples
+    --------
+    >>> from skleep import knee
     >>> knee([1, 2, 3, 4, 5], [0.5, 0.7, 0.8, 0.81, 0.82])
     3
     """
@@ -22,10 +54,46 @@ def knee(sizes: ArrayLike, scores: ArrayLike) -> int:
 
 
 def vikor(sizes: ArrayLike, scores: ArrayLike, *, weight: float = 0.5, v: float = 0.5) -> int:
-    """The size that is VIKOR's best compromise between a high score and few features.
+    """Return the size that is VIKOR's best compromise between a high score and few features.
 
-    `weight` is the score's share of importance. `v` weighs the sum of the two regrets against
-    the larger one. Where VIKOR would offer several near-equal sizes, this is the first of them.
+    Each size has two regrets: how far its score is from the best, and how far it is from the
+    smallest size. VIKOR's conditions for offering several near-equal sizes are not applied.
+
+    Parameters
+    ----------
+    sizes : array-like of int of shape (points,)
+        The numbers of features that were tried.
+    scores : array-like of shape (points,)
+        The score with each, such as the accuracy. Higher is better.
+    weight : float, default=0.5
+        The score's share of the importance, from 0 to 1. The size has the rest.
+    v : float, default=0.5
+        From 0 to 1: how much the sum of the two regrets counts, against the larger one alone.
+
+    Returns
+    -------
+    int
+        One of `sizes`; of several that tie, the first.
+
+    See Also
+    --------
+    knee : A rule without weights.
+    RankSelector : Measures such a curve and applies this rule.
+
+    References
+    ----------
+    Opricovic, S. and Tzeng, G. H. (2004). Compromise solution by MCDM methods: a comparative
+    analysis of VIKOR and TOPSIS. European Journal of Operational Research 156(2), 445-455.
+
+    Najdi, S. (2018). Feature extraction and selection in automatic sleep stage classification.
+    Doctoral thesis, Universidade Nova de Lisboa. Section 4.2.7.
+
+    Examples
+    --------
+    >>> from skleep import vikor
+    >>> sizes, scores = [1, 2, 3, 5], [0.5, 0.8, 0.95, 1]
+    >>> vikor(sizes, scores), vikor(sizes, scores, weight=0.8)
+    (2, 3)
     """
     counts = np.asarray(sizes)
     shortfall = _unit_range(-np.asarray(scores, float))

@@ -22,14 +22,43 @@ class _Summary(NamedTuple):
 
 
 def stage_pair_tests(X: Any, y: ArrayLike) -> pd.DataFrame:
-    """Two-tailed Student's t-tests of every feature, between every pair of stages.
+    """Compare every feature between every pair of stages, by Student's two-tailed t-test.
 
-    A night's epochs are not independent, so read the p-values as an order, not as evidence.
+    A night's epochs are not independent, so read the p-values as an order, not as evidence. They
+    are not adjusted for the number of tests.
+
+    Parameters
+    ----------
+    X : DataFrame or array-like of shape (epochs, features)
+        The features. NaN is left out.
+    y : array-like of shape (epochs,)
+        The stage of each epoch, of which there must be at least two.
 
     Returns
     -------
-    DataFrame
-        ``feature``, ``stage_a``, ``stage_b``, ``t`` and ``p``.
+    DataFrame of shape (pairs × features, 5)
+        ``feature``, its name or index; ``stage_a`` and ``stage_b``; ``t``, which is positive where
+        the first stage has the higher mean; and ``p``. A constant feature has NaN.
+
+    See Also
+    --------
+    electrode_tests : One feature at every electrode, with adjusted p-values.
+    fisher_score : One score a feature, for all stages together.
+
+    References
+    ----------
+    Najdi, S. (2018). Feature extraction and selection in automatic sleep stage classification.
+    Doctoral thesis, Universidade Nova de Lisboa. Section 4.2.8, and Tables 27 and 28.
+
+    Examples
+    --------
+    >>> import pandas as pd
+    >>> from skleep import stage_pair_tests
+    >>> X = pd.DataFrame({"delta": [1, 2, 8, 9], "beta": [1, 3, 2, 3]})
+    >>> stage_pair_tests(X, ["W", "W", "N3", "N3"]).round(2)
+      feature stage_a stage_b     t     p
+    0   delta       W      N3 -9.90  0.01
+    1    beta       W      N3 -0.45  0.70
     """
     table, labels = pd.DataFrame(X).astype(float), np.asarray(y)
     by_stage = table.groupby(labels)
@@ -58,14 +87,14 @@ def electrode_tests(
     """Compare a feature between two conditions at each electrode, with the FDR controlled.
 
     Each electrode gets Student's two-sample t-test, and the p-values are adjusted together by
-    Benjamini and Hochberg's method. The tests take the rows as independent, as separate trials
-    are. A night's epochs are not, so for those read the p-values as an order, not as evidence.
+    Benjamini and Hochberg's method. The tests take the rows as independent, as separate trials are.
+    A night's epochs are not, so for those read the p-values as an order, not as evidence.
 
     Parameters
     ----------
     X : DataFrame of shape (epochs, features)
-        With columns named "channel:feature", as the feature steps give for several channels
-        after ``set_output(transform="pandas")``. NaN is left out.
+        With columns named "channel:feature", as the feature steps give for several channels after
+        ``set_output(transform="pandas")``. NaN is left out.
     y : array-like of shape (epochs,)
         The stage or condition of each epoch.
     feature : str
@@ -93,12 +122,18 @@ def electrode_tests(
 
     References
     ----------
+    Benjamini, Y. and Hochberg, Y. (1995). Controlling the false discovery rate: a practical and
+    powerful approach to multiple testing. Journal of the Royal Statistical Society, Series B 57(1),
+    289-300. doi:10.1111/j.2517-6161.1995.tb02031.x.
+
     Zheng, J., Liang, M., Sinha, S., Ge, L., Yu, W., Ekstrom, A. and Hsieh, F. (2022).
     Time-frequency analysis of scalp EEG with Hilbert-Huang transform and deep learning. IEEE
     Journal of Biomedical and Health Informatics 26(4), 1549-1559. Figure 4.8 of its thesis.
 
     Examples
     --------
+    >>> import pandas as pd
+    >>> from skleep import electrode_tests
     >>> X = pd.DataFrame({"Oz:alpha": [1, 2, 8, 9], "Fz:alpha": [1, 3, 2, 3]})
     >>> tests = electrode_tests(X, ["open", "open", "shut", "shut"], "alpha", ("open", "shut"))
     >>> tests["p_adjusted"].round(2).to_dict()
