@@ -22,6 +22,7 @@ CHANGES = {
     "cascade": {
         "the peak of Eq. 14": {"cascade__coarse__mrmrselector__n_features": None},
         "the paper's eleven alone": {"front__features__features": "michielli-11"},
+        "merge_weight=1": {"cascade__merge_weight": 1},
         "not standardised anew": {"cascade__fine__scale": "passthrough"},
         "the published training": {"preset": "published"},
     },
@@ -30,7 +31,8 @@ CHANGES = {
         "the published training": {"preset": "published"},
     },
     "hht": {
-        "0.5-35 Hz": {"front__filter__l_freq": 0.5, "front__filter__h_freq": 35},
+        "1-30 Hz": {"front__filter__l_freq": 1, "front__filter__h_freq": 30},
+        "1-50 Hz": {"front__filter__l_freq": 1, "front__filter__h_freq": None},
         **{
             name: {"front__features": skleep.FeatureExtractor(name)}
             for name in ("hht-set1", "hht-set2", "hht-set3", "hht-psd")

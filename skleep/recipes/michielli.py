@@ -20,7 +20,9 @@ def cascade(reading: NightReading) -> Pipeline:
     # Averaged weights reach the same kappa in less than half the passes.
     coarse[-1].set_params(average=True, patience=2, learning_rate=0.004)
     fine[-1].set_params(average=True, patience=2, learning_rate=0.002)
-    return _system(reading, CascadeClassifier(coarse, fine), l_freq=0.3, features="michielli")
+    # So short a training leaves the first network shy of the merged pair, which is rare.
+    classifier = CascadeClassifier(coarse, fine, merge_weight=1.5)
+    return _system(reading, classifier, l_freq=0.3, features="michielli")
 
 
 def bidirectional(reading: NightReading) -> Pipeline:
@@ -45,6 +47,7 @@ def bidirectional(reading: NightReading) -> Pipeline:
 
 def train_as_published(pipeline: Pipeline, recipe: str) -> None:
     """Undo every way in which our networks train otherwise than the papers'."""
+    pipeline["cascade"].set_params(merge_weight=1.0)
     for slot in (pipeline["cascade"].coarse, pipeline["cascade"].fine):
         slot[-1].set_params(
             learning_rate=0.001,

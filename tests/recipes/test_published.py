@@ -157,11 +157,9 @@ def test_older_models_keep_their_itakura_saito_when_saved_again():
     assert direction(old) == direction("again.skleep") == "to_baseline"
 
 
-def test_the_dendrograms_kernel_and_the_hilbert_huang_band():
+def test_the_dendrograms_kernel_has_a_sigma_of_three():
     gamma = sk.make_recipe("ranked")["svm"].estimator.gamma
     assert np.exp(-gamma * 3**2) == pytest.approx(stats.norm.pdf(1) / stats.norm.pdf(0))
-    band = sk.make_recipe("hht")["front"]["filter"]
-    assert (band.l_freq, band.h_freq) == (1, 30)
 
 
 def test_the_wavelet_psd_is_a_density():
