@@ -1,8 +1,14 @@
-"""Search for the cascade's two networks as Michielli et al. (2019) did, one after the other.
+"""Searching for architectures.
 
-The paper tries 1,000 architectures for each. This tries two, on few features, to finish quickly.
+Search for the cascade's two networks as Michielli et al. (2019) did, one after the other.
+
+The paper tries 1,000 architectures for each. This tries two, on few features and with four
+passes of training, to finish quickly. So its scores are low. The first network scores its
+sensitivity to N1 and REM together. The second scores its sensitivity to N1, or a negative shortfall
+if it finds too little REM.
 """
 
+import matplotlib.pyplot as plt
 from _nights import example_nights
 from sklearn.model_selection import RandomizedSearchCV, StratifiedKFold
 
@@ -20,7 +26,8 @@ pipe = make_recipe(
     random_state=0,
 )
 folds = StratifiedKFold(2, shuffle=True, random_state=0)
-for slot in ("coarse", "fine"):
+_, axes = plt.subplots(2, figsize=(6, 3.6), layout="constrained")
+for slot, ax in zip(("coarse", "fine"), axes, strict=True):
     search = RandomizedSearchCV(
         pipe,
         cascade_search_space(slot),
@@ -33,3 +40,9 @@ for slot in ("coarse", "fine"):
     pipe.set_params(**search.best_params_)
     print(f"{slot}: {search.best_params_}")
     print(f"  epoch-wise score {search.best_score_:.3f} (optimistic: these splits chose it)")
+
+    tried = search.cv_results_
+    layers = [str(own) for own in tried[f"param_cascade__{slot}__lstmclassifier__hidden"]]
+    ax.bar_label(ax.barh(layers, tried["mean_test_score"]), fmt="%.2f", padding=3)
+    ax.set(title=f"The {slot} network", xlabel="Epoch-wise score", ylabel="Units", xlim=(-1, 1))
+plt.show()

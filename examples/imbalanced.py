@@ -1,5 +1,12 @@
-"""imbalanced-learn's samplers, on the epoch table and in a slot of the cascade."""
+"""Resampling rare stages.
 
+imbalanced-learn's samplers, on the epoch table and in a slot of the cascade.
+
+One thins the commonest stage. The other repeats epochs until the second network sees as much N1
+as REM.
+"""
+
+import matplotlib.pyplot as plt
 from _nights import example_nights
 from imblearn.over_sampling import RandomOverSampler
 from imblearn.pipeline import make_pipeline
@@ -13,6 +20,7 @@ from skleep import (
     LSTMClassifier,
     PerTimestep,
     evaluate,
+    plot_confusion,
 )
 
 X, y, groups = example_nights()
@@ -27,4 +35,8 @@ pipe = make_pipeline(
     # The network stops early on original rows only, and trains on no copy of those.
     CascadeClassifier(lstm, make_pipeline(RandomOverSampler(), lstm), random_state=0),
 )
-print(evaluate(pipe, X, y, groups, cv="subject", folds=2))
+result = evaluate(pipe, X, y, groups, cv="subject", folds=2)
+print(result)
+
+plot_confusion(result.pooled).set_title(result.protocol)
+plt.show()

@@ -1,4 +1,6 @@
-"""Repeat Michielli et al. (2019) on its twelve Sleep-EDF recordings. Downloads about 600 MB.
+"""Repeating the 2019 cascade.
+
+Repeat Michielli et al. (2019) on its twelve Sleep-EDF recordings. Downloads about 600 MB.
 
 The paper reports 86.74 % from ten epoch-wise folds, with wake cut to 8 % of the epochs at random.
 The preset trains with every setting that the paper gives.

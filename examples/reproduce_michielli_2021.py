@@ -1,4 +1,6 @@
-"""Repeat chapter 3 of Michielli (2021) on 39 Sleep-EDF recordings. Downloads about 2 GB.
+"""Repeating the 2021 cascade.
+
+Repeat chapter 3 of Michielli (2021) on 39 Sleep-EDF recordings. Downloads about 2 GB.
 
 The thesis reports 83.64 % from ten epoch-wise folds. It keeps the wake within the night, and the
 50 epochs before sleep. On these recordings that rule leaves 5,555 epochs of wake, where its

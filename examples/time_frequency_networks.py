@@ -1,8 +1,12 @@
-"""The Hilbert-Huang thesis's small networks (Tables 4.2 to 4.4), on time-frequency images.
+"""Networks on time-frequency images.
 
-They are plain skorch. The output has one unit a stage, where the thesis had two classes.
+The Hilbert-Huang thesis's small networks (Tables 4.2 to 4.4), on time-frequency images.
+
+They are plain skorch. The output has one unit a stage, where the thesis had two classes. The plot
+shows what they are given: one epoch of each of three stages, in both kinds of image.
 """
 
+import matplotlib.pyplot as plt
 import numpy as np
 import torch
 from _nights import example_nights
@@ -54,11 +58,27 @@ networks = {
     "dense, ReLU (4.3)": dense(128, nn.ReLU, 0.5),
     "dense, tanh (4.4)": dense(64, nn.Tanh, 0),
 }
-for make_images in (morlet_images, hilbert_images):
+shown = ("W", "N2", "N3")
+figure, axes = plt.subplots(
+    2, len(shown), sharex=True, sharey=True, figsize=(6, 3.8), layout="constrained"
+)
+for make_images, row in zip((morlet_images, hilbert_images), axes, strict=True):
     images = np.concatenate(
         [make_images(part) for part in np.array_split(epochs, len(y) // 99 + 1)]
     )
     images = (np.log1p(images[:, None]) - 1.5).astype(np.float32)
+    for stage, ax in zip(shown, row, strict=True):
+        middle_epoch = images[y == stage][np.sum(y == stage) // 2, 0]
+        ax.pcolormesh(
+            np.arange(COLUMNS),
+            FREQS,
+            middle_epoch,
+            vmin=images.min(),
+            vmax=np.quantile(images, 0.999),
+        )
+        ax.set(
+            title=f"{make_images.__name__.removesuffix('_images').title()}, {stage}", yscale="log"
+        )
     for name, module in networks.items():
         net = NeuralNetClassifier(
             module,
@@ -73,3 +93,6 @@ for make_images in (morlet_images, hilbert_images):
         )
         result = evaluate(net, images, codes, groups, cv="subject", folds=2)
         print(f"{make_images.__name__:15} {name:20} subject-wise kappa {result.pooled.kappa:.2f}")
+figure.supxlabel("Seconds")
+figure.supylabel("Hz")
+plt.show()

@@ -1,4 +1,6 @@
-"""Train a bundled model on Sleep-EDF's cassette study, or cross-validate it.
+"""Training the bundled model.
+
+Train a bundled model on Sleep-EDF's cassette study, or cross-validate it.
 
 The source is a feature table (.npz), a folder of Sleep-EDF recordings, or "download".
 """

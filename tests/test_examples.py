@@ -2,8 +2,10 @@ import re
 import runpy
 import sys
 
+import matplotlib.pyplot as plt
 import pytest
 
+from docs._scripts import gallery
 from skleep import LiveScorer
 from skleep.classifiers.seeding import seeded_clone
 from skleep.recipes import making
@@ -42,6 +44,20 @@ def test_every_example_is_listed():
     assert {path.name for path in (ROOT / "examples").glob("[a-z]*.py")} == set(EXAMPLES)
 
 
+def test_the_gallery_holds_every_example():
+    assert sorted(example.source.name for example in gallery.examples()) == sorted(EXAMPLES)
+    for example in gallery.examples():
+        page = gallery.page_of(example)
+        assert f"({example.name}.md)" in gallery.card_of(example)
+        assert example.source.read_text().splitlines()[-1] in page
+        if example.name in gallery.NOT_RUN:
+            assert "shown without output" in page
+        else:
+            assert EXAMPLES[example.source.name] in example.output.read_text()
+            assert example.output.read_text() in page
+            assert example.picture.is_file()
+
+
 @pytest.mark.parametrize("name", EXAMPLES)
 def test_example(name, simulated, monkeypatch, capsys):
     offline = {
@@ -53,6 +69,8 @@ def test_example(name, simulated, monkeypatch, capsys):
         monkeypatch.setattr(making, "seeded_clone", quickly_trained)
     monkeypatch.setattr(sys, "argv", [name, *offline.get(name, [])])
     monkeypatch.syspath_prepend(ROOT / "examples")
+    plt.switch_backend("agg")
+    monkeypatch.setattr(plt, "show", lambda: plt.close("all"))
     runpy.run_path(str(ROOT / "examples" / name), run_name="__main__")
     printed = capsys.readouterr().out
     assert EXAMPLES[name] in printed
