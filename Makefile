@@ -3,7 +3,7 @@ BIN := .venv/bin
 # Lints and formats the review page's script. It needs Node.js.
 BIOME := npx --yes @biomejs/biome@2.6.11
 
-.PHONY: demo test lint docs lock
+.PHONY: demo test lint docs guides lock
 
 demo: .venv/.runtime
 	$(BIN)/skleep demo
@@ -21,6 +21,10 @@ lint: .venv/.dev
 
 docs: .venv/.dev
 	$(BIN)/mkdocs build --strict
+
+# Records the output and the pictures of the guides and the gallery. It needs SKLEEP_TEST_DATA.
+guides: .venv/.dev
+	OMP_NUM_THREADS=1 $(BIN)/python docs/_scripts/refresh.py $(ONLY)
 
 lock: .venv/.dev
 	$(BIN)/pip freeze --exclude-editable | sed 's/+cpu$$//' > requirements.lock
