@@ -1,11 +1,13 @@
 """Every code block of the README and the manual is run: here, or for set-up commands by CI."""
 
+import ast
 import re
 import shlex
 import subprocess
 import sys
+from types import ModuleType
 
-import matplotlib
+import matplotlib.pyplot as plt
 import pytest
 
 import skleep
@@ -23,6 +25,9 @@ RUN_BY_CI = {
     "make test": "make test",
     "make docs": "make docs",
 }
+# Commands that need real recordings, and the rule in the Makefile that stands for each.
+RUN_BY_HAND = {"make guides": "\nguides:"}
+WARNINGS_GUIDE = ROOT / "docs/guides/warnings.md"
 
 
 def blocks(page):
@@ -32,22 +37,35 @@ def blocks(page):
 def run_command(line):
     if line in RUN_BY_CI:
         assert RUN_BY_CI[line] in "".join(script.read_text() for script in (ROOT / ".ci").iterdir())
+    elif line in RUN_BY_HAND:
+        assert RUN_BY_HAND[line] in (ROOT / "Makefile").read_text()
     else:
         program, *arguments = shlex.split(line)
         assert (program, main(arguments)) == ("skleep", 0), line
 
 
+def case_of(page):
+    shows_a_warning = pytest.mark.filterwarnings("ignore:.*it is truncated")
+    return pytest.param(page, id=page.stem, marks=[shows_a_warning] * (page == WARNINGS_GUIDE))
+
+
 @pytest.mark.filterwarnings("ignore:At 100 Hz these artefacts cannot be seen")
-@pytest.mark.parametrize("page", [p for p in PAGES if blocks(p)], ids=lambda page: page.stem)
+@pytest.mark.parametrize("page", [case_of(page) for page in PAGES if blocks(page)])
 @DOUBTS_ARE_TESTED_ELSEWHERE
 def test_code_blocks(page, monkeypatch):
-    matplotlib.use("agg")
+    plt.switch_backend("agg")
+    monkeypatch.setattr(plt, "show", lambda: plt.close("all"))
     clone = making.seeded_clone
     monkeypatch.setattr(making, "seeded_clone", lambda *given: shortened(clone(*given)))
     # Every page starts from the files that the first one makes.
     exec(dict(blocks(ROOT / "docs/index.md"))["python"], {})
-    namespace = {}
+    # A class that a page defines must be importable, for skorch to save it.
+    script = ModuleType("page")
+    monkeypatch.setitem(sys.modules, "page", script)
     for language, code in blocks(page):
+        # Output is recorded in the guides alone, and would go stale anywhere else.
+        if language == "text" and page.parent.name == "guides":
+            continue
         assert language in ("python", "console", "sh")
         if language == "sh":
             # Commands that wait for a person or a recorder are only parsed here.
@@ -56,16 +74,49 @@ def test_code_blocks(page, monkeypatch):
                 arguments = build_parser().parse_args(words[words.index("skleep") + 1 :])
                 assert arguments.command in ("review", "live")
         elif language == "python":
-            exec(compile(code, str(page), "exec"), namespace)
+            exec(compile(code, str(page), "exec"), vars(script))
         else:
             for line in code.splitlines():
                 run_command(line.partition("  #")[0].strip())
 
 
+def texts_in(tree):
+    """Return the fixed parts of the strings in some code, without the docstrings."""
+    docstrings = {node.value for node in ast.walk(tree) if isinstance(node, ast.Expr)}
+    constants = [node for node in ast.walk(tree) if isinstance(node, ast.Constant)]
+    return [own.value for own in constants if isinstance(own.value, str) and own not in docstrings]
+
+
+@pytest.fixture(scope="module")
+def package():
+    return ast.Module([ast.parse(file.read_bytes()) for file in (ROOT / "skleep").rglob("*.py")])
+
+
+@pytest.fixture(scope="module")
+def quoted_warnings():
+    first_cells = re.findall(r"^\| (`.*?) \|", WARNINGS_GUIDE.read_text(), re.MULTILINE)
+    return re.findall("`(.*?)`", " ".join(first_cells))
+
+
+def test_the_guide_quotes_words_that_are_in_the_source(package, quoted_warnings):
+    source = "\n".join(texts_in(package))
+    assert quoted_warnings
+    assert [words for words in quoted_warnings if words not in source] == []
+
+
+def test_every_warning_is_in_the_guide(package, quoted_warnings):
+    calls = [node for node in ast.walk(package) if isinstance(node, ast.Call)]
+    warnings = [call for call in calls if getattr(call.func, "id", None) in ("warn", "Reason")]
+    messages = ["\n".join(texts_in(call)) for call in warnings]
+    # A call without words of its own passes on a message that was written elsewhere.
+    worded = [message for message in messages if re.search("[a-z]+ [a-z]+", message)]
+    assert worded
+    assert [own for own in worded if not any(words in own for words in quoted_warnings)] == []
+
+
 def test_the_reference_lists_every_public_name():
-    listed = set(
-        re.findall(r"^::: skleep\.(\S+)", (ROOT / "docs/api.md").read_text(), re.MULTILINE)
-    )
+    reference = "".join(page.read_text() for page in (ROOT / "docs/api").glob("*.md"))
+    listed = set(re.findall(r"^::: skleep\.(\S+)", reference, re.MULTILINE))
     nested = {f"decomposition.{name}" for name in skleep.decomposition.__all__}
     assert listed == set(skleep.__all__) - {"decomposition", "STAGES"} | nested
 
