@@ -11,7 +11,9 @@ from skleep.recipes.reading import NightReading
 
 
 def hht(reading: NightReading) -> Pipeline:
-    signal = reading.per_night(("filter", BandFilter(0.5, 35)), ("features", HilbertHuangFeatures()))
+    signal = reading.per_night(
+        ("filter", BandFilter(0.5, 35)), ("features", HilbertHuangFeatures())
+    )
     ranking = RandomForestClassifier(n_estimators=50, min_samples_leaf=3)
     return Pipeline(
         [
