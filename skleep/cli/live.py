@@ -40,8 +40,8 @@ def run(arguments: Namespace) -> int:
             epochs = scorer.push(chunk)
             for epoch in epochs:
                 print(_line(epoch, start), flush=True)
-            if epochs and arguments.state:
-                scorer.save(arguments.state)
+            if epochs:
+                _save(scorer, arguments.state)
     except InputError:
         # The chunk at fault was not taken, so the state is whole.
         _save(scorer, arguments.state)

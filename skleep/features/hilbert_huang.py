@@ -4,11 +4,11 @@ The tables are those of the thesis chapter that Zheng et al. (2022) publishes.
 """
 
 from collections.abc import Callable
-from itertools import pairwise
 
 import numpy as np
 
 from skleep._base.arrays import ratio
+from skleep._base.bands import Bands
 from skleep._base.types import Array
 from skleep.decomposition import emd, instantaneous, morlet
 from skleep.decomposition._wavelet import wavelet_levels
@@ -16,9 +16,11 @@ from skleep.features.moments import moments
 from skleep.features.windows import Columns, Windows, prefixed
 
 N_MODES = 4
+# In the order of the modes, fastest first.
+FIXED_BANDS: Bands = {"beta": (14, 30), "alpha": (8, 14), "theta": (4, 8), "delta": (1, 4)}
 # In Hz: four in each of the fixed bands, evenly spaced in octaves.
 _PSD_FREQS = np.concatenate(
-    [np.geomspace(*band, 4, endpoint=False) for band in pairwise((1, 4, 8, 14, 30))]
+    [np.geomspace(*band, 4, endpoint=False) for band in sorted(FIXED_BANDS.values())]
 )
 
 

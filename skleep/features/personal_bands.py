@@ -11,11 +11,9 @@ from skleep._base.errors import check_choice
 from skleep._base.types import Array
 from skleep.decomposition import emd, instantaneous
 from skleep.features.extractor import FeatureExtractor
-from skleep.features.hilbert_huang import N_MODES
+from skleep.features.hilbert_huang import FIXED_BANDS, N_MODES
 from skleep.preprocessing.step import SignalStep
 
-# In the order of the modes, fastest first.
-_FIXED: Bands = {"beta": (14, 30), "alpha": (8, 14), "theta": (4, 8), "delta": (1, 4)}
 _MOST_SIGNALS = 256
 
 
@@ -25,7 +23,7 @@ def bands_from_modes(means: Array, spreads: Array) -> Bands:
     edges = np.sort(np.r_[highs[0], (lows[:-1] + highs[1:]) / 2, lows[-1]].clip(0))
     # A mode that the signals lack leaves an empty band, which must still have a width.
     edges = (edges + 1e-9 * np.arange(len(edges)))[::-1]
-    return {name: (float(edges[i + 1]), float(edges[i])) for i, name in enumerate(_FIXED)}
+    return {name: (float(edges[i + 1]), float(edges[i])) for i, name in enumerate(FIXED_BANDS)}
 
 
 class HilbertHuangFeatures(SignalStep):
@@ -119,7 +117,7 @@ class HilbertHuangFeatures(SignalStep):
         signals = self._fit_layout(X)
         if isinstance(self.bands, str):
             check_choice("bands", self.bands, ("learned", "fixed"))
-            bands = self._learn(np.asarray(signals)) if self.bands == "learned" else _FIXED
+            bands = self._learn(np.asarray(signals)) if self.bands == "learned" else FIXED_BANDS
         else:
             bands = self.bands
         self.bands_ = dict(bands)
