@@ -280,30 +280,50 @@ class CascadeClassifier(RoutesMetadataMixin, SequenceInputMixin, ClassifierMixin
         ndarray of shape (epochs,)
             Labels from `classes_`.
         """
-        return self._stages_and_probabilities(X)[0]
+        if self.routing != "hard":
+            return self._stages_and_probabilities(X)[0]
+        X = self._checked_for_prediction(X)
+        codes = self._routes(self._slot_probabilities("coarse", X))
+        routed = np.flatnonzero(np.isin(codes, self.merged_))
+        # The second classifier is the dearer one, and most epochs never reach it.
+        if self.fine_ is not None and len(routed):
+            fine = self._slot_probabilities("fine", _safe_indexing(X, routed))
+            codes[routed] = self._decisions(fine)
+        return self.classes_[codes]
 
     def _stages_and_probabilities(self, X: Any) -> tuple[Array, Array]:
+        X = self._checked_for_prediction(X)
+        coarse = self._slot_probabilities("coarse", X)
+        if self.fine_ is None:
+            codes = self._routes(coarse)
+            return self.classes_[codes], make_most_probable(coarse, codes)
+        fine = self._slot_probabilities("fine", X)
+        combined = coarse.copy()
+        combined[:, self.merged_] = coarse[:, self.merged_[:1]] * fine[:, self.merged_]
+        codes = self._routes(coarse if self.routing == "hard" else combined)
+        codes = np.where(np.isin(codes, self.merged_), self._decisions(fine), codes)
+        return self.classes_[codes], make_most_probable(combined, codes)
+
+    def _checked_for_prediction(self, X: Any) -> Any:
         check_is_fitted(self)
         self._check_decision_rule()
         X = _indexable(X)
         self._check_columns(X, reset=False)
-        # Its rows spread a slot's probabilities over the columns of `classes_`.
-        as_classes = np.eye(len(self.classes_))
-        coarse = own_probabilities(self.coarse_, X) @ as_classes[self.slot_classes_[0]]
+        return X
+
+    def _slot_probabilities(self, name: str, X: Any) -> Array:
+        """Return a slot's probabilities, spread over the columns of `classes_`."""
+        as_classes = np.eye(len(self.classes_))[self.slot_classes_[SLOTS.index(name)]]
+        return own_probabilities(getattr(self, f"{name}_"), X) @ as_classes
+
+    def _routes(self, probabilities: Array) -> Array:
         weights = np.ones(len(self.classes_))
         weights[self.merged_] = self.merge_weight
-        if self.fine_ is None:
-            codes = (coarse * weights).argmax(1)
-            return self.classes_[codes], make_most_probable(coarse, codes)
-        fine = own_probabilities(self.fine_, X) @ as_classes[self.slot_classes_[1]]
+        return (probabilities * weights).argmax(1)
+
+    def _decisions(self, fine: Array) -> Array:
         first, second = self.merged_
-        combined = coarse.copy()
-        combined[:, self.merged_] = coarse[:, [first]] * fine[:, self.merged_]
-        followed = coarse if self.routing == "hard" else combined
-        codes = (followed * weights).argmax(1)
-        decided = np.where(fine[:, second] >= self.threshold, second, first)
-        codes = np.where(np.isin(codes, self.merged_), decided, codes)
-        return self.classes_[codes], make_most_probable(combined, codes)
+        return np.where(fine[:, second] >= self.threshold, second, first)
 
     def _check_decision_rule(self) -> None:
         check_range("threshold", self.threshold, 0, 1)

@@ -19,7 +19,7 @@ def cascade(reading: NightReading) -> Pipeline:
     coarse[0].set_params(n_features=11, allow_fewer=True)
     # Averaged weights reach the same kappa in less than half the passes.
     coarse[-1].set_params(average=True, patience=2, learning_rate=0.004)
-    fine[-1].set_params(average=True, patience=2, learning_rate=0.002)
+    fine[-1].set_params(average=True, patience=2, learning_rate=0.003)
     # So short a training leaves the first network shy of the merged pair, which is rare.
     classifier = CascadeClassifier(coarse, fine, merge_weight=1.5)
     return _system(reading, classifier, l_freq=0.3, features="michielli")

@@ -212,3 +212,18 @@ def test_feature_names_reach_through_a_slot():
 def test_the_error_for_sequences_points_to_flattening(model):
     with pytest.raises(ValueError, match="FlattenTimesteps"):
         model.fit(*blobs())
+
+
+class Counting(LogisticRegression):
+    def predict_proba(self, X):
+        self.asked_ = len(X)
+        return super().predict_proba(X)
+
+
+def test_the_second_classifier_is_asked_only_about_the_epochs_routed_to_it():
+    y = np.repeat(STAGES, 10)
+    X = 10 * (y[:, None] == np.array(STAGES))
+    cascade = CascadeClassifier(LogisticRegression(), Counting()).fit(X, y)
+    assert list(cascade.predict(X)) == list(y)
+    assert cascade.fine_.asked_ == 20
+    assert list(cascade.predict(X[:10])) == ["W"] * 10
