@@ -1,7 +1,10 @@
 """Everything public has a full numpydoc docstring."""
 
+import builtins
+import doctest
 import inspect
 import operator
+import symtable
 
 import pytest
 from numpydoc.docscrape import NumpyDocString
@@ -31,8 +34,18 @@ def own_members(cls):
             yield name, OPTIONAL_IN_PROPERTIES if is_property else OPTIONAL_IN_MEMBERS
 
 
+def unimported(docstring):
+    """Return what an example uses and does not define, so that it would fail when pasted."""
+    code = "".join(example.source for example in doctest.DocTestParser().get_examples(docstring))
+    symbols = symtable.symtable(code, "example", "exec").get_symbols()
+    return {own.get_name() for own in symbols if not own.is_local()} - set(dir(builtins))
+
+
 def faults(path, optional):
-    return [f"{path}: {text}" for code, text in validate(path)["errors"] if code not in optional]
+    checked = validate(path)
+    found = [text for code, text in checked["errors"] if code not in optional]
+    found += [f"import {name} in the example" for name in unimported(checked["docstring"])]
+    return [f"{path}: {text}" for text in found]
 
 
 @pytest.mark.parametrize("name", NAMES)

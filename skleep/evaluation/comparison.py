@@ -70,6 +70,7 @@ def compare(
 
     Examples
     --------
+    >>> from skleep import Hypnogram, compare
     >>> late = Hypnogram(["N1", "N2"], offset=30)
     >>> compare(Hypnogram(["W", "N1", "N2"], offset=0), late)
     <Agreement: kappa 1.000, accuracy 100.0%, macro-F1 100.0%, on 2 epochs>

@@ -56,7 +56,9 @@ class Evaluation(NightlyFigures):
 
     Examples
     --------
+    >>> import numpy as np
     >>> from sklearn.tree import DecisionTreeClassifier
+    >>> from skleep import evaluate
     >>> X, y, groups = [[0], [1]] * 6, ["W", "N2"] * 6, np.repeat([1, 2, 3], 4)
     >>> result = evaluate(DecisionTreeClassifier(), X, y, groups, folds=3)
     >>> result.description
@@ -163,7 +165,9 @@ def evaluate(
 
     Examples
     --------
+    >>> import numpy as np
     >>> from sklearn.tree import DecisionTreeClassifier
+    >>> from skleep import evaluate
     >>> X, y, groups = [[0], [1]] * 6, ["W", "N2"] * 6, np.repeat([1, 2, 3], 4)
     >>> result = evaluate(DecisionTreeClassifier(), X, y, groups, folds=3)
     >>> result.protocol, result.pooled.kappa

@@ -35,6 +35,7 @@ class Agreement:
 
     Examples
     --------
+    >>> from skleep import agreement
     >>> result = agreement(["W", "W", "N2", "N2"], ["W", "N2", "N2", "N2"])
     >>> result
     <Agreement: kappa 0.500, accuracy 75.0%, macro-F1 73.3%, on 4 epochs>
@@ -157,6 +158,7 @@ def agreement(y_true: ArrayLike, y_pred: ArrayLike, *, stage_names: StageNames =
 
     Examples
     --------
+    >>> from skleep import agreement
     >>> result = agreement(["W", "W", "N2", "N2"], ["W", "N2", "N2", "N2"])
     >>> result.accuracy, result.kappa
     (0.75, 0.5)

@@ -41,8 +41,10 @@ class StagerComparison:
 
     Examples
     --------
+    >>> import numpy as np
     >>> from sklearn.dummy import DummyClassifier
     >>> from sklearn.tree import DecisionTreeClassifier
+    >>> from skleep import compare_stagers
     >>> X, y, groups = [[0], [1]] * 6, ["W", "N2"] * 6, np.repeat([1, 2, 3], 4)
     >>> stagers = {"guess": DummyClassifier(), "tree": DecisionTreeClassifier()}
     >>> result = compare_stagers(stagers, X, y, groups)
@@ -209,8 +211,10 @@ def compare_stagers(
 
     Examples
     --------
+    >>> import numpy as np
     >>> from sklearn.dummy import DummyClassifier
     >>> from sklearn.tree import DecisionTreeClassifier
+    >>> from skleep import compare_stagers
     >>> X, y, groups = [[0], [1]] * 6, ["W", "N2"] * 6, np.repeat([1, 2, 3], 4)
     >>> stagers = {"guess": DummyClassifier(), "tree": DecisionTreeClassifier()}
     >>> compare_stagers(stagers, X, y, groups)

@@ -248,6 +248,7 @@ class Hypnogram:
 
         Examples
         --------
+        >>> from skleep import Hypnogram
         >>> list(Hypnogram(["W", "N1", "N3", "REM"]).coarsen(3))
         ['W', 'NREM', 'NREM', 'REM']
         """
@@ -281,6 +282,7 @@ class Hypnogram:
 
         Examples
         --------
+        >>> from skleep import Hypnogram
         >>> statistics = Hypnogram(["W", "N1", "N2", "W", "REM"]).statistics()
         >>> statistics["TST"], statistics["SE"], statistics["WASO"]
         (1.5, 60.0, 0.5)
@@ -304,6 +306,7 @@ class Hypnogram:
 
         Examples
         --------
+        >>> from skleep import Hypnogram
         >>> night = ["N2"] * 960
         >>> days = Hypnogram(night + ["W"] * 1920 + night)
         >>> [period.statistics()["WASO"] for period in days.sleep_periods()]
@@ -344,7 +347,7 @@ class Hypnogram:
 
         Examples
         --------
-        >>> from skleep import read_hypnogram
+        >>> from skleep import Hypnogram, read_hypnogram
         >>> night = Hypnogram(["W", "N1", "N2"])
         >>> night.write("night.csv")
         >>> read_hypnogram("night.csv") == night

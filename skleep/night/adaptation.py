@@ -94,9 +94,11 @@ class NightAdapter(RoutesMetadataMixin, NightClassifier):
 
     Examples
     --------
+    >>> import numpy as np
+    >>> import pandas as pd
     >>> from sklearn.linear_model import LogisticRegression
     >>> from sklearn.pipeline import make_pipeline
-    >>> from skleep import StoredFeatures
+    >>> from skleep import NightAdapter, StoredFeatures
     >>> y = np.repeat(["W", "N2"], 40)
     >>> delta = np.r_[np.linspace(0, 1, 40), np.linspace(2, 3, 40)]
     >>> table = pd.DataFrame({"recording": "a", "onset": np.arange(80) * 30, "delta": delta})

@@ -71,7 +71,8 @@ class NightContext(Transformer):
 
     Examples
     --------
-    >>> from skleep import StoredFeatures
+    >>> import pandas as pd
+    >>> from skleep import NightContext, StoredFeatures
     >>> table = pd.DataFrame({"recording": "a", "onset": [0, 30, 60], "x": [1.0, 2.0, 4.0]})
     >>> context = NightContext(StoredFeatures(table), neighbours=1, rolling=(), scale=False)
     >>> context.fit_transform(table[1:2].assign(duration=30))

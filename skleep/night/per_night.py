@@ -82,7 +82,7 @@ class PerNight(Transformer):
 
     Examples
     --------
-    >>> from skleep import EDFEpocher, FeatureExtractor, load_epochs, simulate_nights
+    >>> from skleep import EDFEpocher, FeatureExtractor, PerNight, load_epochs, simulate_nights
     >>> X, y, groups = load_epochs(simulate_nights("nights", n_subjects=2, hours=0.1))
     >>> front = PerNight([("epochs", EDFEpocher()), ("features", FeatureExtractor())])
     >>> front.set_params(features__window=5).fit_transform(X).shape

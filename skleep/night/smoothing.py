@@ -73,9 +73,11 @@ class HMMSmoother(RoutesMetadataMixin, NightClassifier):
     --------
     One epoch of N2 has as little delta as wake, and its neighbours outvote it.
 
+    >>> import numpy as np
+    >>> import pandas as pd
     >>> from sklearn.linear_model import LogisticRegression
     >>> from sklearn.pipeline import make_pipeline
-    >>> from skleep import StoredFeatures
+    >>> from skleep import HMMSmoother, StoredFeatures
     >>> y, delta = np.repeat(["W", "N2"], 20), np.repeat([0.0, 1.0], 20)
     >>> delta[30] = 0
     >>> table = pd.DataFrame({"recording": "a", "onset": np.arange(40) * 30, "delta": delta})

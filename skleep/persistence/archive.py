@@ -60,7 +60,7 @@ def save_model(model: Any, path: FilePath, *, trusted: Iterable[Any] = ()) -> No
 
     Examples
     --------
-    >>> from skleep import MRMRSelector
+    >>> from skleep import MRMRSelector, load_model, save_model
     >>> save_model(MRMRSelector(1).fit([[0, 5], [1, 5]], ["W", "N2"]), "selector.skleep")
     >>> load_model("selector.skleep").get_support()
     array([ True, False])
@@ -134,6 +134,7 @@ def load_model(path: FilePath, *, trusted: Iterable[Any] = ()) -> Any:
     Examples
     --------
     >>> from sklearn.naive_bayes import GaussianNB
+    >>> from skleep import load_model, save_model
     >>> save_model(GaussianNB().fit([[0], [1], [8], [9]], ["W", "W", "N3", "N3"]), "bayes.skleep")
     >>> load_model("bayes.skleep").predict([[7]]).tolist()
     ['N3']

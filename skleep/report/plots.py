@@ -47,6 +47,7 @@ def plot_hypnogram(hypnogram: Hypnogram, *, ax: Axes | None = None) -> Axes:
     Examples
     --------
     >>> from matplotlib.figure import Figure
+    >>> from skleep import Hypnogram, plot_hypnogram
     >>> ax = plot_hypnogram(Hypnogram(["W", "N1", "N2", "N3", "REM"]), ax=Figure().subplots())
     >>> [label.get_text() for label in ax.get_yticklabels()]
     ['N3', 'N2', 'N1', 'REM', 'W']
@@ -97,6 +98,7 @@ def plot_hypnodensity(hypnogram: Hypnogram, *, ax: Axes | None = None) -> Axes:
     Examples
     --------
     >>> from matplotlib.figure import Figure
+    >>> from skleep import Hypnogram, plot_hypnodensity
     >>> probabilities = [[0.8, 0.2, 0, 0, 0], [0.1, 0.3, 0.6, 0, 0]]
     >>> night = Hypnogram(["W", "N2"], probabilities=probabilities)
     >>> plot_hypnodensity(night, ax=Figure().subplots()).get_ylabel()
@@ -159,7 +161,9 @@ def plot_spectrogram(epochs: Any, sfreq: float, *, ax: Axes | None = None) -> Ax
 
     Examples
     --------
+    >>> import numpy as np
     >>> from matplotlib.figure import Figure
+    >>> from skleep import plot_spectrogram
     >>> epochs = np.random.default_rng(0).normal(size=(10, 3000))
     >>> ax = plot_spectrogram(epochs, sfreq=100, ax=Figure().subplots())
     >>> float(ax.get_ylim()[1])
@@ -200,7 +204,7 @@ def plot_confusion(agreement: Agreement, *, ax: Axes | None = None) -> Axes:
     Examples
     --------
     >>> from matplotlib.figure import Figure
-    >>> from skleep import agreement
+    >>> from skleep import agreement, plot_confusion
     >>> result = agreement(["W", "W", "N2"], ["W", "N2", "N2"])
     >>> ax = plot_confusion(result, ax=Figure().subplots())
     >>> ax.get_ylabel(), ax.get_xlabel()
@@ -256,7 +260,7 @@ def plot_bland_altman(result: Any, statistic: str = "TST", *, ax: Axes | None = 
     Examples
     --------
     >>> from matplotlib.figure import Figure
-    >>> from skleep import compare
+    >>> from skleep import Hypnogram, compare, plot_bland_altman
     >>> for night, awake in [("ann", 1), ("bob", 3)]:
     ...     Hypnogram(["N2"] * 8, offset=0).write(f"lab/{night}.csv")
     ...     Hypnogram(["W"] * awake + ["N2"] * (8 - awake), offset=0).write(f"auto/{night}.csv")

@@ -54,7 +54,9 @@ def plot_decomposition(
 
     Examples
     --------
+    >>> import numpy as np
     >>> from matplotlib.figure import Figure
+    >>> from skleep import plot_decomposition
     >>> modes = np.sin(2 * np.pi * np.outer([13, 2], np.arange(500) / 100))
     >>> traces, spectra = plot_decomposition(modes.sum(0), modes, 100, ax=Figure().subplots(1, 2))
     >>> len(traces.lines)
@@ -115,7 +117,9 @@ def plot_time_frequency(result: TimeFrequency, *, ax: Axes | None = None) -> Axe
 
     Examples
     --------
+    >>> import numpy as np
     >>> from matplotlib.figure import Figure
+    >>> from skleep import plot_time_frequency
     >>> from skleep.decomposition import morlet
     >>> spindle = np.hanning(300) * np.sin(2 * np.pi * 13 * np.arange(300) / 100)
     >>> ax = plot_time_frequency(morlet(spindle, 100), ax=Figure().subplots())

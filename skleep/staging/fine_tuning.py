@@ -74,7 +74,7 @@ class FineTunedStager(AroundModel):
 
     Examples
     --------
-    >>> from skleep import load_epochs, simulate_nights
+    >>> from skleep import FineTunedStager, load_epochs, simulate_nights
     >>> X, y, groups = load_epochs(simulate_nights("nights", n_subjects=2, hours=0.5))
     >>> FineTunedStager("bundled").fit(X, y, groups=groups).predict_proba(X).shape
     (120, 5)

@@ -73,7 +73,7 @@ class PretrainedStager(AroundModel, Transformer):
 
     Examples
     --------
-    >>> from skleep import load_epochs, simulate_nights
+    >>> from skleep import PretrainedStager, load_epochs, simulate_nights
     >>> X, y, groups = load_epochs(simulate_nights("nights", n_subjects=1, hours=0.5))
     >>> stager = PretrainedStager().fit(X, y)
     >>> stager.transform(X).shape, stager.get_feature_names_out().tolist()

@@ -155,7 +155,7 @@ def score(
 
     Examples
     --------
-    >>> from skleep import simulate_nights
+    >>> from skleep import score, simulate_nights
     >>> [(recording, _)] = simulate_nights("nights", n_subjects=1, hours=3, random_state=0)
     >>> hypnogram = score(recording)
     >>> hypnogram.probabilities.shape, hypnogram.verdict

@@ -95,8 +95,9 @@ class CausalSequenceClassifier(NightSequenceClassifier):
 
     Examples
     --------
+    >>> import numpy as np
     >>> import pandas as pd
-    >>> from skleep import StoredFeatures
+    >>> from skleep import CausalSequenceClassifier, StoredFeatures
     >>> y = np.repeat(["W", "N2", "N3", "N2"], 10)
     >>> delta = np.repeat([1.0, 2, 4, 2], 10)
     >>> table = pd.DataFrame({"recording": "a", "onset": np.arange(40) * 30, "delta": delta})

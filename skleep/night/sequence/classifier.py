@@ -145,7 +145,9 @@ class NightSequenceClassifier(NightClassifier):
 
     Examples
     --------
-    >>> from skleep import StoredFeatures
+    >>> import numpy as np
+    >>> import pandas as pd
+    >>> from skleep import NightSequenceClassifier, StoredFeatures
     >>> y = np.repeat(["W", "N2", "N3", "N2"], 10)
     >>> delta = np.repeat([1.0, 2, 4, 2], 10)
     >>> table = pd.DataFrame({"recording": "a", "onset": np.arange(40) * 30, "delta": delta})

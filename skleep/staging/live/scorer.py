@@ -46,6 +46,8 @@ class LiveEpoch(NamedTuple):
 
     Examples
     --------
+    >>> import numpy as np
+    >>> from skleep import LiveScorer
     >>> [epoch] = LiveScorer(sfreq=100).push(np.zeros(3000))
     >>> epoch.onset, epoch.stage, epoch.problem
     (0.0, '?', 'flat')
@@ -105,7 +107,7 @@ class LiveScorer:
     Examples
     --------
     >>> import edfio
-    >>> from skleep import simulate_nights
+    >>> from skleep import LiveScorer, simulate_nights
     >>> [(recording, _)] = simulate_nights("nights", n_subjects=1, hours=0.1, random_state=0)
     >>> microvolts = edfio.read_edf(recording).signals[0].data
     >>> scorer = LiveScorer(sfreq=100)

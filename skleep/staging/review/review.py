@@ -76,7 +76,7 @@ class Review:
 
     Examples
     --------
-    >>> from skleep import read_hypnogram, simulate_nights
+    >>> from skleep import Review, read_hypnogram, simulate_nights
     >>> [(recording, scoring)] = simulate_nights("nights", n_subjects=1, hours=3, random_state=0)
     >>> truth, review = read_hypnogram(scoring), Review(recording)
     >>> review.correct({epoch: truth[epoch] for epoch in review.suggest(10)})
