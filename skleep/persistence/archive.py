@@ -43,8 +43,8 @@ def save_model(model: Any, path: FilePath, *, trusted: Iterable[Any] = ()) -> No
         By convention ending in ``.skleep``. An existing file is replaced.
     trusted : list of callable or str, default=()
         Your own functions and classes that the model holds, or their names as "module.name", or
-        "lightgbm". The file keeps their names and not their code, so `load_model` needs the same
-        list.
+        "lightgbm" or "skorch" for that library's parts. The file keeps their names and not their
+        code, so `load_model` needs the same list.
 
     Raises
     ------
@@ -86,9 +86,14 @@ def model_bytes(
         # A file that could not be loaded is never written.
         _unpacked(io.BytesIO(content), len(content), trust, Path(path))
     except UntrustedError as error:
+        remedy = "Name those in trusted=, here and in load_model. A lambda must become a def first."
+        if any(name.startswith("skorch.") for name in error.names):
+            remedy += " 'skorch' stands for a net and all its parts but your module."
+        if "torch.nn.parameter.Parameter" in error.names:
+            remedy = "Give skorch your module's class and module__ settings, not an instance."
         raise InputError(
-            f"{path}: the model cannot be saved without code: it holds {quoted(error.names)}. Name "
-            "those in trusted=, here and in load_model. A lambda must become a def first."
+            f"{path}: the model cannot be saved without code: it holds {quoted(error.names)}. "
+            + remedy
         ) from error
     # A user's object may refuse to be taken apart in any way.
     except Exception as error:

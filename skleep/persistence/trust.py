@@ -9,6 +9,17 @@ from skleep.persistence.catalogue import full_name
 
 # Naming the library or one of its estimators is enough: nobody should have to know its insides.
 _LIGHTGBM = ("lightgbm.LGBMClassifier", "lightgbm.LGBMRegressor", "lightgbm.Booster")
+_SKORCH_NETS = ("NeuralNet", "NeuralNetClassifier", "NeuralNetBinaryClassifier")
+_SKORCH_PARTS = (
+    "builtins.print",
+    "skorch.dataset.Dataset",
+    "skorch.dataset.ValidSplit",
+    "skorch.history.History",
+    "skorch.setter.optimizer_setter",
+    "skorch.utils._indexing_other",
+    "skorch.utils.to_numpy",
+    "torch.utils.data.DataLoader",
+)
 
 
 class UntrustedError(ValueError):
@@ -27,6 +38,8 @@ class Trust:
         names = [item if isinstance(item, str) else full_name(item) for item in given]
         if any(name.partition(".")[0] == "lightgbm" for name in names):
             given = [item for item in given if item != "lightgbm"] + list(_LIGHTGBM)
+        if "skorch" in names:
+            given = [item for item in given if item != "skorch"] + _skorch_things()
         self._by_name: dict[str, Any] = {}
         for thing in map(_resolved, given):
             if self._by_name.setdefault(full_name(thing), thing) is not thing:
@@ -46,6 +59,24 @@ class Trust:
         own = name.removeprefix("__main__.")
         moved = [thing for thing in self._by_name.values() if thing.__name__ == own]
         return moved[0] if len(moved) == 1 else None
+
+
+def _skorch_things() -> list[Any]:
+    """Return skorch's nets and what they hold, with torch's own losses and optimisers."""
+    import skorch
+    import torch
+
+    def classes(module: Any, base: type) -> list[type]:
+        things = vars(module).values()
+        return [own for own in things if isinstance(own, type) and issubclass(own, base)]
+
+    return [
+        *(getattr(skorch, name) for name in _SKORCH_NETS),
+        *_SKORCH_PARTS,
+        *classes(skorch.callbacks, skorch.callbacks.Callback),
+        *classes(torch.optim, torch.optim.Optimizer),
+        *classes(torch.nn.modules.loss, torch.nn.Module),
+    ]
 
 
 def _as_list(trusted: Any) -> list[Any]:

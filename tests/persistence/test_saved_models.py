@@ -19,6 +19,9 @@ from sklearn.neural_network import MLPClassifier
 from sklearn.pipeline import make_pipeline
 from sklearn.preprocessing import FunctionTransformer, StandardScaler
 from sklearn.svm import SVC
+from skorch import NeuralNetClassifier
+from skorch.callbacks import EarlyStopping
+from torch import nn, optim
 
 import skleep as sk
 from skleep.cli import main
@@ -164,6 +167,26 @@ def test_trusted_things_are_saved_and_loaded_only_when_named(step, trusted):
 def test_only_functions_and_classes_can_be_trusted(trusted):
     with pytest.raises(sk.InputError, match="trusted"):
         sk.save_model(StandardScaler().fit(X), "a.skleep", trusted=trusted)
+
+
+@pytest.mark.parametrize(
+    "settings", [{}, {"optimizer": optim.Adam, "callbacks": [EarlyStopping()]}]
+)
+def test_a_skorch_net_needs_one_word_and_its_module(settings):
+    rows, codes = X.astype("float32"), X.argmax(1)
+    settings = settings | {"criterion": nn.CrossEntropyLoss, "max_epochs": 2, "verbose": 0}
+    built = NeuralNetClassifier(nn.Linear(3, 3), **settings).fit(rows, codes)
+    with pytest.raises(sk.InputError, match="class and module__ settings"):
+        sk.save_model(built, "a.skleep", trusted=["skorch", nn.Linear])
+    net = NeuralNetClassifier(nn.Linear, module__in_features=3, module__out_features=3, **settings)
+    net.fit(rows, codes)
+    with pytest.raises(sk.InputError, match="'skorch' stands for"):
+        sk.save_model(net, "a.skleep")
+    sk.save_model(net, "a.skleep", trusted=["skorch", nn.Linear])
+    with pytest.raises(sk.InputError, match=r"it holds .*NeuralNetClassifier"):
+        sk.load_model("a.skleep", trusted=[nn.Linear])
+    loaded = sk.load_model("a.skleep", trusted=["skorch", nn.Linear])
+    np.testing.assert_array_equal(loaded.predict_proba(rows), net.predict_proba(rows))
 
 
 def test_the_command_line_takes_trusted_names(nights):
