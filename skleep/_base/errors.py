@@ -1,6 +1,7 @@
 """The errors and the warning that skleep raises for a user's input."""
 
 import difflib
+import inspect
 import warnings
 from collections.abc import Collection, Iterable, Iterator
 from contextlib import contextmanager
@@ -8,6 +9,8 @@ from contextvars import ContextVar
 from typing import Any
 
 _collected: ContextVar[list[str] | None] = ContextVar("collected", default=None)
+# What lies between a user's line and one of our warnings.
+_PLUMBING = ("skleep", "sklearn", "imblearn", "joblib", "contextlib", "functools")
 
 
 class InputError(ValueError):
@@ -61,9 +64,18 @@ def warn(message: str) -> None:
     """Give a SkleepWarning, or hand the message to the `collected_warnings` around the call."""
     messages = _collected.get()
     if messages is None:
-        warnings.warn(message, SkleepWarning, stacklevel=3)
+        warnings.warn(message, SkleepWarning, stacklevel=_depth_of_caller())
     else:
         messages.append(message)
+
+
+def _depth_of_caller() -> int:
+    """Return the `stacklevel` at which `warn` names the user's line, and not one of ours."""
+    here = inspect.currentframe()
+    frame, depth = here and here.f_back, 1
+    while frame and frame.f_globals.get("__name__", "").partition(".")[0] in _PLUMBING:
+        frame, depth = frame.f_back, depth + 1
+    return depth
 
 
 @contextmanager

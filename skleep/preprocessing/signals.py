@@ -56,6 +56,10 @@ def _comparison(operation: Callable[[Any, Any], Any]) -> Any:
     return lambda self, other: operation(np.asarray(self), np.asarray(other))
 
 
+def _holds_samples(other: Any) -> bool:
+    return isinstance(other, int | float | np.number | np.ndarray | EpochSignals)
+
+
 @dataclass(frozen=True, eq=False, repr=False)
 class EpochSignals:
     """Epochs in microvolts, as an array-like of shape (epochs, channels, times).
@@ -193,6 +197,14 @@ class EpochSignals:
     __pow__ = _arithmetic(operator.pow)
     __lt__, __le__ = _comparison(operator.lt), _comparison(operator.le)
     __gt__, __ge__ = _comparison(operator.gt), _comparison(operator.ge)
+
+    def __eq__(self, other: Any) -> Any:
+        return np.asarray(self) == np.asarray(other) if _holds_samples(other) else NotImplemented
+
+    def __ne__(self, other: Any) -> Any:
+        return np.asarray(self) != np.asarray(other) if _holds_samples(other) else NotImplemented
+
+    __hash__ = object.__hash__
 
     def __neg__(self) -> "EpochSignals":
         return self * -1

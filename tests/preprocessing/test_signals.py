@@ -74,6 +74,13 @@ def test_arithmetic_is_numpys_and_keeps_the_rate(formula, signals):
     assert (found.sfreq, found.ch_names) == (100, ("EEG",))
 
 
+def test_equality_is_by_sample(signals):
+    assert (signals * 0 == 0).shape == signals.shape
+    assert np.all(signals * 1 == signals)
+    assert not np.any(signals * 1 != signals)
+    assert signals != "passthrough"
+
+
 def test_arithmetic_keeps_the_margin_for_a_filter(signals):
     filtered = sk.BandFilter().fit(signals).transform
     np.testing.assert_allclose(filtered(signals * 2), 2 * np.asarray(filtered(signals)), atol=1e-4)
@@ -90,3 +97,10 @@ def test_an_index_that_does_not_choose_epochs_gives_a_plain_array(signals):
 def test_channel_types_may_be_an_array():
     step = sk.NLMSFilter(sfreq=100, ch_types=np.array(["eeg", "eog"])).fit(MICROVOLTS)
     assert step.ch_types_ == ("eeg", "eog")
+
+
+def test_a_warning_names_the_users_line_through_a_pipeline():
+    pipe = make_pipeline(extractor().set_params(sfreq=100), "passthrough")
+    with pytest.warns(sk.SkleepWarning) as caught:
+        pipe.fit(1e-6 * MICROVOLTS)
+    assert {own.filename for own in caught} == {__file__}
