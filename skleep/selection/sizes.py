@@ -4,11 +4,21 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from skleep._base.arrays import ratio
+from skleep._base.errors import check_range
 from skleep._base.types import Array
 
 
 def _unit_range(values: Array) -> Array:
     return ratio(values - values.min(), np.ptp(values))
+
+
+def _checked_curve(sizes: ArrayLike, scores: ArrayLike) -> tuple[Array, Array]:
+    counts, values = np.asarray(sizes), np.asarray(scores, float)
+    if counts.ndim != 1 or not len(counts) or values.shape != counts.shape:
+        raise ValueError(f"Give one score for each size; got {values.shape} for {counts.shape}.")
+    if not np.isfinite(values).all():
+        raise ValueError("Some scores are not numbers. Leave out the sizes whose fits failed.")
+    return counts, values
 
 
 def knee(sizes: ArrayLike, scores: ArrayLike) -> int:
@@ -49,8 +59,8 @@ def knee(sizes: ArrayLike, scores: ArrayLike) -> int:
     >>> knee([1, 2, 3, 4, 5], [0.5, 0.7, 0.8, 0.81, 0.82])
     3
     """
-    counts = np.asarray(sizes)
-    return int(counts[np.argmax(_unit_range(np.asarray(scores, float)) - _unit_range(counts))])
+    counts, values = _checked_curve(sizes, scores)
+    return int(counts[np.argmax(_unit_range(values) - _unit_range(counts))])
 
 
 def vikor(sizes: ArrayLike, scores: ArrayLike, *, weight: float = 0.5, v: float = 0.5) -> int:
@@ -95,8 +105,10 @@ def vikor(sizes: ArrayLike, scores: ArrayLike, *, weight: float = 0.5, v: float 
     >>> vikor(sizes, scores), vikor(sizes, scores, weight=0.8)
     (2, 3)
     """
-    counts = np.asarray(sizes)
-    shortfall = _unit_range(-np.asarray(scores, float))
+    check_range("weight", weight, 0, 1)
+    check_range("v", v, 0, 1)
+    counts, values = _checked_curve(sizes, scores)
+    shortfall = _unit_range(-values)
     regrets = np.array([weight * shortfall, (1 - weight) * _unit_range(counts)])
     compromise = v * _unit_range(regrets.sum(0)) + (1 - v) * _unit_range(regrets.max(0))
     return int(counts[np.argmin(compromise)])

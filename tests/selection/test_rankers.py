@@ -111,6 +111,18 @@ def test_knee_and_vikor():
     assert sk.vikor([1, 2, 3, 5], [0.5, 0.8, 0.95, 1], weight=0.8) == 3
 
 
+@pytest.mark.parametrize("rule", [sk.knee, sk.vikor])
+@pytest.mark.parametrize("scores", [[0.5, np.nan, 0.9], [0.5], []])
+def test_a_broken_curve_gives_no_size(rule, scores):
+    with pytest.raises(ValueError, match="score"):
+        rule([1, 2, 3], scores)
+
+
+def test_vikors_weight_is_a_share():
+    with pytest.raises(ValueError, match="weight must be a number from 0 to 1"):
+        sk.vikor([1, 2], [0.5, 0.8], weight=80)
+
+
 def test_stage_pairs_equal_scipys_t_test():
     table = sk.stage_pair_tests(X, np.array(["REM", "W", "N2"])[Y])
     row = table.query("feature == 1 and stage_a == 'W' and stage_b == 'REM'")
