@@ -258,7 +258,7 @@ class Hypnogram:
                 f"Its {self.n_stages} stages ({', '.join(self.stage_set)}) cannot be split into "
                 f"{n_stages}. Ask for {self.n_stages} or fewer."
             )
-        merged = copy.copy(self)
+        merged = copy.deepcopy(self)
         merged.stage_set = target
         merged.stages = coarsened(self.stages, target).astype(_STAGE_DTYPE)
         if self.probabilities is not None:

@@ -43,8 +43,7 @@ def sleep_statistics(stages: Array, epoch_duration: float, stage_set: StageSet) 
         "SOL_5min": latency(persistent),
         **{f"Lat_{stage}": latency(np.flatnonzero(stages == stage)) for stage in sleep_stages},
         "REM_latency": latency(np.flatnonzero(period == "REM")),
-        "WAKE": time_in["W"],
-        **{stage.upper(): time_in[stage] for stage in (*sleep_stages, "NREM")},
+        **{minutes_key(stage): time_in[stage] for stage in ("W", *sleep_stages, "NREM")},
         "UNS": time_in[UNSCORED],
         **{
             f"%{stage.upper()}": _over(100 * time_in[stage], slept)
@@ -58,6 +57,11 @@ def sleep_statistics(stages: Array, epoch_duration: float, stage_set: StageSet) 
     }
     undefined = () if "REM" in stage_set else _NEED_REM
     return {name: value for name, value in statistics.items() if name not in undefined}
+
+
+def minutes_key(stage: str) -> str:
+    """Return the name of the statistic that holds a stage's minutes."""
+    return "WAKE" if stage == "W" else stage.upper()
 
 
 def _over(numerator: Any, denominator: Any) -> float:

@@ -7,6 +7,7 @@ from typing import Any
 from urllib.parse import quote
 
 from skleep.hypnogram.stages import ALL_STAGES
+from skleep.hypnogram.statistics import minutes_key
 from skleep.report.rendering import render
 from skleep.staging.verdict import CHECK, GOOD, UNUSABLE
 
@@ -36,4 +37,4 @@ def overview_page(nights: Sequence[tuple[str | None, dict[str, Any]]]) -> str:
 def _minutes(row: dict[str, Any]) -> dict[str, float]:
     """Return the minutes of each stage of the night's own set."""
     own = [stage for stage in ALL_STAGES if f"bouts_{stage}" in row]
-    return {stage: row["WAKE" if stage == "W" else stage.upper()] for stage in own}
+    return {stage: row[minutes_key(stage)] for stage in own}

@@ -2,6 +2,7 @@
 
 from typing import Any
 
+from skleep.hypnogram.statistics import minutes_key
 from skleep.recordings.clock import shifted
 from skleep.report.figure import night_figure
 from skleep.report.provenance import provenance_of
@@ -39,6 +40,7 @@ def night_page(
         quality=quality,
         stretches=stretches_to_review(hypnogram),
         when=when,
+        minutes_key=minutes_key,
     )
 
 

@@ -40,6 +40,13 @@ def test_coarsening_and_statistics_equal_yasas(n_stages):
     assert sk.compare(peer, night()).accuracy == 1
 
 
+def test_a_coarser_copy_shares_nothing():
+    fine = night()
+    fine.reviewed = np.zeros(len(fine), bool)
+    fine.coarsen(3).reviewed[0] = True
+    assert not fine.reviewed.any()
+
+
 def test_probabilities_add_up_and_stages_cannot_be_split():
     assert night().coarsen(3).probabilities.iloc[0].tolist() == pytest.approx([0.05, 0.55, 0.4])
     with pytest.raises(sk.InputError, match="cannot be split into 4"):

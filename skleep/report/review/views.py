@@ -9,6 +9,7 @@ import numpy as np
 from skleep.hypnogram.formats.writing import FORMAT_OF_SUFFIX
 from skleep.hypnogram.hypnogram import Hypnogram
 from skleep.hypnogram.stages import PERSON
+from skleep.hypnogram.statistics import minutes_key
 from skleep.recordings.clock import seconds_of_day
 from skleep.report.colours import COLOURS, rungs_of
 from skleep.report.review.desk import Desk
@@ -80,9 +81,7 @@ def _period(period: Hypnogram) -> dict[str, Any]:
     figures = [
         [title, shown(name, unit)] for name, (title, unit) in _FIGURES.items() if name in found
     ]
-    minutes = [
-        [own, shown("WAKE" if own == "W" else own.upper(), "min")] for own in period.stage_set
-    ]
+    minutes = [[own, shown(minutes_key(own), "min")] for own in period.stage_set]
     return {"onset": float(period.onsets[0]), "figures": figures, "minutes": minutes}
 
 
