@@ -11,7 +11,7 @@ from skleep.recordings.recording import Recording
 # What MNE calls the place where two stretches of signal meet.
 JOIN = re.compile(r"((bad|edge) )?boundary|new segment/?.*", re.IGNORECASE)
 _MARKER_FILE = re.compile(r"^MarkerFile\s*=\s*(.+?)\s*$", re.MULTILINE | re.IGNORECASE)
-_NEW_SEGMENT = re.compile(r"^Mk\d+=New Segment,[^,\n]*,(\d+),[^,\n]*,[^,\n]*,?(\d*)", re.MULTILINE)
+_NEW_SEGMENT = re.compile(r'(?m)^Mk\d+\s*=\s*"?New Segment,[^,\n]*,(\d+),[^,\n]*,[^,\n]*,?(\d*)')
 # Seconds by which the computer's clock and the amplifier's may part without a pause.
 _CLOCKS_AHEAD, _CLOCKS_BEHIND = 0.5, 5
 _MOST_JOINS_LISTED = 3

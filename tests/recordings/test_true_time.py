@@ -56,6 +56,14 @@ def test_a_brainvision_pause_is_a_gap(eeg):
     assert (len(closed), "joined at 3600 s" in said) == (360, True)
 
 
+def test_a_brainvision_pause_in_quotes_is_kept(eeg):
+    path = brainvision(eeg[:12_000], ("New Segment,", 60, 120))
+    marks = Path("marks.vmrk")
+    lines = marks.read_text().splitlines()
+    marks.write_text("\n".join(own.replace("=", '="') + '"' * ("=" in own) for own in lines))
+    assert spans(open_recording(path)) == [(0, 60), (120, 60)]
+
+
 def test_brainvision_stamps_that_tell_no_pause():
     markers = [("New Segment,", 30, 30.1), ("New Segment,", 60, None), ("New Segment,", 90, 150)]
     recording = open_recording(brainvision(noise(120), *markers))
