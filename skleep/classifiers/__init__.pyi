@@ -1,5 +1,5 @@
-from .autoencoder import AutoencoderClassifier as AutoencoderClassifier
 from .autoencoder import SparseAutoencoder as SparseAutoencoder
+from .autoencoder_classifier import AutoencoderClassifier as AutoencoderClassifier
 from .bank import ClassifierBank as ClassifierBank
 from .cascade import CascadeClassifier as CascadeClassifier
 from .cascade_search import cascade_scorer as cascade_scorer

@@ -41,6 +41,7 @@ def ranked(reading: NightReading) -> Pipeline:
 
 
 def autoencoder(reading: NightReading) -> Pipeline:
-    from skleep.classifiers.autoencoder import AutoencoderClassifier, SparseAutoencoder
+    from skleep.classifiers.autoencoder import SparseAutoencoder
+    from skleep.classifiers.autoencoder_classifier import AutoencoderClassifier
 
     return Pipeline([*_features(reading), ("network", AutoencoderClassifier(SparseAutoencoder()))])
