@@ -31,8 +31,8 @@ CHANGES = {
         "the published training": {"preset": "published"},
     },
     "hht": {
-        "1-30 Hz": {"front__filter__l_freq": 1, "front__filter__h_freq": 30},
-        "1-50 Hz": {"front__filter__l_freq": 1, "front__filter__h_freq": None},
+        "1-30 Hz": {"front__filter__h_freq": 30},
+        "0.5-35 Hz": {"front__filter__l_freq": 0.5, "front__filter__h_freq": 35},
         **{
             name: {"front__features": skleep.FeatureExtractor(name)}
             for name in ("hht-set1", "hht-set2", "hht-set3", "hht-psd")
@@ -49,11 +49,15 @@ SETUPS = dict.fromkeys(["cascade", "bidirectional", "hht"], UCDDB)
 parser = argparse.ArgumentParser(description=__doc__)
 parser.add_argument("--recipes", nargs="+", default=list(CHANGES), choices=CHANGES)
 parser.add_argument("--seeds", type=int, default=1)
+parser.add_argument("--folds", type=int, default=5)
+parser.add_argument("--telemetry", action="store_true", help="Fpz-Cz of sleep-edf-20hz, for all")
 arguments = parser.parse_args()
 warnings.simplefilter("ignore")
 
 for recipe in arguments.recipes:
     data, protocol, channels = SETUPS.get(recipe, TELEMETRY)
+    if arguments.telemetry:
+        data, protocol, channels = "sleep-edf-20hz", "subject", "Fpz-Cz"
     X, y, groups = skleep.load_epochs(shared_data() / data)
     for change, params in {"as it is": {}, **CHANGES[recipe]}.items():
         start, figures = time.perf_counter(), []
@@ -61,7 +65,9 @@ for recipe in arguments.recipes:
             model = skleep.make_recipe(
                 recipe, channels=channels, cache=True, random_state=seed, **params
             )
-            found = skleep.evaluate(model, X, y, groups, cv=protocol, random_state=seed).pooled
+            found = skleep.evaluate(
+                model, X, y, groups, cv=protocol, folds=arguments.folds, random_state=seed
+            ).pooled
             n1 = found.per_stage.loc["N1", "sensitivity"]
             figures.append((found.accuracy, found.macro_f1, found.kappa, n1))
         accuracy, macro_f1, kappa, n1 = np.mean(figures, axis=0)

@@ -12,7 +12,9 @@ from skleep.recipes.reading import NightReading
 
 def hht(reading: NightReading) -> Pipeline:
     signal = reading.per_night(
-        ("filter", BandFilter(0.5, 35)), ("features", HilbertHuangFeatures())
+        # The 1-50 Hz of the second study. At the recipes' 100 Hz, the upper edge is there already.
+        ("filter", BandFilter(1, None)),
+        ("features", HilbertHuangFeatures()),
     )
     ranking = RandomForestClassifier(n_estimators=50, min_samples_leaf=3)
     return Pipeline(
