@@ -11,12 +11,12 @@ from typing import Any
 from sklearn.base import BaseEstimator
 
 from skleep import classifiers, datasets, features, night, preprocessing, selection
+from skleep._base.later import LATER_PACKAGES
 from skleep.classifiers.cascade_search import slot_score
 from skleep.classifiers.perceptron import BestStartPerceptron
 from skleep.classifiers.sequences import SequenceSampler
 from skleep.features.portable import FurtherFeatures, PortableFeatures
 from skleep.night.excerpts import ExcerptBlend
-from skleep.persistence.later import LATER_PACKAGES
 from skleep.preprocessing.drift import RemoveDrift
 
 _OWN_PACKAGES = (datasets, preprocessing, features, selection, classifiers, night)
@@ -46,7 +46,7 @@ _ESTIMATOR_MODULES = {
 }
 _FUNCTIONS = {
     "skleep": "borda chi_square cmim fisher_score information_gain mrmr_difference "
-    "mrmr_quotient relieff robust_rank slot_score",
+    "mrmr_quotient relieff robust_rank slot_score dice_score dice_scorer iou_score iou_scorer",
     "sklearn.feature_selection": "chi2 f_classif f_oneway f_regression mutual_info_classif "
     "mutual_info_regression r_regression",
     "sklearn.metrics": "accuracy_score average_precision_score balanced_accuracy_score "
