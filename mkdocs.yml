@@ -66,6 +66,7 @@ nav:
       - stages.md
       - saving.md
       - cohorts.md
+      - imaging.md
   - Systems:
       - model-card.md
       - systems/sequence.md

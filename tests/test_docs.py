@@ -11,6 +11,7 @@ import matplotlib.pyplot as plt
 import pytest
 
 import skleep
+import skleep.imaging
 from skleep.cli import main
 from skleep.cli.parser import build_parser
 from skleep.recipes import making
@@ -119,6 +120,8 @@ def test_the_reference_lists_every_public_name():
     listed = set(re.findall(r"^::: skleep\.(\S+)", reference, re.MULTILINE))
     nested = {f"decomposition.{name}" for name in skleep.decomposition.__all__}
     assert listed == set(skleep.__all__) - {"decomposition", "STAGES"} | nested
+    page = (ROOT / "docs/imaging.md").read_text()
+    assert set(re.findall(r"::: skleep\.imaging\.(\S+)", page)) == set(skleep.imaging.__all__)
 
 
 @pytest.mark.parametrize(

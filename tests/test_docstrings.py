@@ -12,6 +12,7 @@ from numpydoc.validate import validate
 from sklearn.base import BaseEstimator
 
 import skleep
+import skleep.imaging
 
 # A docstring needs no extended summary, and a method or a property no links or examples.
 OPTIONAL, OPTIONAL_IN_MEMBERS = {"ES01"}, {"ES01", "SA01", "EX01"}
@@ -20,6 +21,7 @@ OPTIONAL_IN_PROPERTIES = OPTIONAL_IN_MEMBERS | {"RT01"}
 NAMES = [
     *sorted(set(skleep.__all__) - {"decomposition", "STAGES"}),
     *(f"decomposition.{name}" for name in skleep.decomposition.__all__),
+    *(f"imaging.{name}" for name in skleep.imaging.__all__),
 ]
 
 
@@ -62,6 +64,6 @@ def test_docstring(name):
     found += [
         f"{path}: See Also names {other}, which is not public"
         for other in related
-        if "." not in other and other not in NAMES and f"decomposition.{other}" not in NAMES
+        if "." not in other and other not in {own.rpartition(".")[2] for own in NAMES}
     ]
     assert not found, "\n".join(found)
