@@ -20,8 +20,10 @@ from skleep.classifiers.averaging import PassAveraging
 from skleep.classifiers.holdout import split_off_validation
 from skleep.classifiers.training import (
     Rows,
+    has_fused_adam,
     history_of,
     load_weights,
+    rebuilt,
     tensor_of,
     train,
     weights_of,
@@ -169,7 +171,7 @@ class NetworkClassifier(ClassifierMixin, BaseEstimator):
             criterion__weight=tensor_of(by_class),
             train_split=None if validation is None else predefined_split(validation),
             lr=self.learning_rate,
-            optimizer__fused=torch.device(self.device).type in ("cpu", "cuda"),
+            optimizer__fused=has_fused_adam(self.device),
             max_epochs=self.max_epochs,
             device=self.device,
             **batching(len(training), self.batch_size, self.shrink_batches),
@@ -206,12 +208,8 @@ def run_module(
     build: Any, weights: dict[str, Array], X: Array, device: str, *, softmax: bool = False
 ) -> Array:
     """Apply a module. In float64 on the CPU, so that a row's batch leaves no trace in it."""
-    # Without storage, so that no time and no random number goes into first weights.
-    with torch.device("meta"):
-        module = build()
-    load_weights(module, weights, assign=True)
     dtype = torch.float64 if device == "cpu" else torch.float32
-    module.to(device, dtype).eval()
+    module = rebuilt(build, weights).to(device, dtype)
     outputs = []
     with torch.inference_mode():
         for chunk in chunks(len(X), _PREDICTION_BATCH):

@@ -3,7 +3,7 @@
 import dis
 import math
 import threading
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from numbers import Real
 from typing import Any
@@ -193,6 +193,19 @@ def load_weights(module: torch.nn.Module, weights: dict[str, Array], assign: boo
         raise ValueError(
             "The network's layers have changed since it was fitted. Fit it without warm_start."
         ) from error
+
+
+def rebuilt(build: Callable[[], torch.nn.Module], weights: dict[str, Array]) -> torch.nn.Module:
+    """Return a fitted module, for prediction only."""
+    # Without storage, so that no time and no random number goes into first weights.
+    with torch.device("meta"):
+        module = build()
+    load_weights(module, weights, assign=True)
+    return module.eval()
+
+
+def has_fused_adam(device: str) -> bool:
+    return torch.device(device).type in ("cpu", "cuda")
 
 
 def history_of(net: NeuralNet, earlier_passes: int = 0) -> list[dict[str, float]]:

@@ -17,8 +17,9 @@ from skleep.classifiers.seeding import draw_seed
 from skleep.classifiers.training import (
     Batches,
     Rows,
+    has_fused_adam,
     history_of,
-    load_weights,
+    rebuilt,
     seeded,
     tensor_of,
     train,
@@ -182,7 +183,7 @@ class VentricleSegmenter(BaseEstimator):
                 [schedule],
                 criterion=_OverlapLoss,
                 lr=self.learning_rate,
-                optimizer__fused=torch.device(self.device).type in ("cpu", "cuda"),
+                optimizer__fused=has_fused_adam(self.device),
                 batch_size=self.batch_size,
                 iterator_train__shuffle=True,
                 max_epochs=self.max_epochs,
@@ -210,10 +211,7 @@ class VentricleSegmenter(BaseEstimator):
         check_is_fitted(self, "weights_")
         self._check_parameters()
         slices = checked_slices(X)
-        with torch.device("meta"):
-            module = self._build()
-        load_weights(module, self.weights_, assign=True)
-        module.to(self.device).eval()
+        module = rebuilt(self._build, self.weights_).to(self.device)
         masks = [self._mask(module, own) for own in progress(slices, "Segmenting", len(slices))]
         return np.array(masks) if len({own.shape for own in masks}) == 1 else masks
 
