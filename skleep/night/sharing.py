@@ -9,7 +9,10 @@ import numpy as np
 import pandas as pd
 
 from skleep._base.types import Array
+from skleep.datasets.table import SPAN_COLUMNS
 from skleep.night.fingerprint import UnidentifiableError, description_of
+
+_UNBOUNDED = dict(zip(SPAN_COLUMNS, (-np.inf, np.inf), strict=True))
 
 _extracted: ContextVar[dict[Hashable, list[tuple[Array, Array]]] | None] = ContextVar(
     "extracted", default=None
@@ -33,7 +36,8 @@ def extracted_once(steps: Any, table: pd.DataFrame, extract: Callable[[], Array]
         return extract()
     try:
         # The epochs' duration and their night's span, which must be the same in every row.
-        settings = table.drop(columns=["recording", "onset"]).to_numpy(float)
+        given = {name: table[name] for name in table if name not in ("recording", "onset")}
+        settings = np.array(np.broadcast_arrays(*(_UNBOUNDED | given).values()), float).T
         key = (description_of(steps), table["recording"].iloc[0], settings[0].tobytes())
         earlier = known.setdefault(key, [])
     except (UnidentifiableError, TypeError, ValueError):
