@@ -87,7 +87,7 @@ def _linear(x: Array, weight: Array, bias: Array) -> Array:
 
 
 def _bidirectional_lstm(weights: Weights, name: str, x: Array, steps: int) -> Array:
-    """Every array has the gates as its first axis, so that each gate is one block of memory."""
+    """The gates are the weights' first axis, so that each gate is one block of memory."""
 
     def by_gate(part: str) -> Array:
         both = np.stack([weights[f"{name}.{part}_l0{way}"] for way in ("", "_reverse")])
@@ -95,25 +95,27 @@ def _bidirectional_lstm(weights: Weights, name: str, x: Array, steps: int) -> Ar
         # sigmoid(z) = (1 + tanh(z / 2)) / 2, so one tanh serves all four gates.
         return np.stack([write / 2, keep / 2, show / 2, candidate])
 
-    networks = len(x)
-    in_time = x.reshape(networks, steps, -1, x.shape[-1])
-    both_ways = np.stack([in_time, in_time[:, ::-1]]).reshape(2, *x.shape)
-    drive = _linear(both_ways, by_gate("weight_ih"), by_gate("bias_ih") + by_gate("bias_hh"))
-    drive = drive.reshape(4, 2, networks, steps, -1, drive.shape[-1])
-    feedback = np.ascontiguousarray(by_gate("weight_hh").swapaxes(-1, -2))
+    bias = by_gate("bias_ih") + by_gate("bias_hh")
+    joint = np.concatenate([by_gate("weight_hh"), by_gate("weight_ih"), bias[..., None]], axis=-1)
+    joint = np.ascontiguousarray(joint.swapaxes(-1, -2))
+    width, units = joint.shape[-2:]
+    in_time = x.reshape(len(x), steps, -1, x.shape[-1]).swapaxes(0, 1)
+    # What each step sees, in both directions: the last state, the input, and a 1 for the bias.
+    seen = np.empty((steps + 1, 2, *in_time.shape[1:3], width), np.float32)
+    states, inputs = seen[..., :units], seen[:-1, ..., units:-1]
+    states[0], inputs[:, 0], inputs[:, 1], seen[..., -1] = 0, in_time, in_time[::-1], 1
+    out = states[1:]
     # Of shape (gates, directions, networks, batch, units), and reused, as allocating is slow.
-    gates = np.empty_like(drive[:, :, :, 0], order="C")
+    gates = np.empty((4, *out.shape[1:]), np.float32)
     (write, keep, show, candidate), sigmoids = gates, gates[:3]
-    out = np.empty((steps, *write.shape), np.float32)
-    state, cell = np.zeros_like(write), np.zeros_like(write)
+    cell = np.zeros_like(write)
     for step in range(steps):
-        np.matmul(state, feedback, out=gates)
-        gates += drive[:, :, :, step]
+        np.matmul(seen[step], joint, out=gates)
         np.tanh(gates, out=gates)
         sigmoids *= 0.5
         sigmoids += 0.5
         cell *= keep
         cell += write * candidate
-        state = np.multiply(show, np.tanh(cell), out=out[step])
+        np.multiply(show, np.tanh(cell), out=out[step])
     joined = np.concatenate([out[:, 0], out[::-1, 1]], axis=-1)
     return joined.swapaxes(0, 1).reshape(x.shape)
