@@ -5,6 +5,7 @@ from fractions import Fraction
 
 import numpy as np
 import pytest
+import pywt
 from scipy import signal
 from scipy.ndimage import maximum_filter1d
 from sklearn.ensemble import HistGradientBoostingClassifier, VotingClassifier
@@ -17,6 +18,7 @@ import skleep as sk
 from skleep._base.threads import _loaded_libraries, one_blas_thread
 from skleep.classifiers.trees import fit_trees, tree_probabilities
 from skleep.datasets.table import epoch_table
+from skleep.decomposition._wavelet import quick_levels
 from skleep.night import per_night
 from skleep.night.sharing import extracted_once, shared_features
 from skleep.preprocessing import artifacts, heartbeats, mains
@@ -176,3 +178,22 @@ def test_shared_features_serve_any_of_their_rows_and_no_others():
         assert extracted([90, 120]).tolist() == [91, 121]
         extracted([0, 30], span=(0, 60))
     assert calls == [[0, 30, 60, 90], [90, 120], [0, 30]]
+
+
+def test_rows_without_a_span_share_the_features_of_their_whole_night():
+    rows = epoch_table("night.edf", np.array([0, 30, 60]), 30)
+    with shared_features():
+        extracted_once([], rows.assign(night_start=-np.inf, night_end=np.inf), lambda: np.ones(3))
+        assert extracted_once([], rows[1:], lambda: np.zeros(2)).tolist() == [1, 1]
+        in_a_span = rows[1:].assign(night_start=30, night_end=90)
+        assert extracted_once([], in_a_span, lambda: np.zeros(2)).tolist() == [0, 0]
+
+
+@pytest.mark.parametrize("length", [4, 31, 32, 100, 2999, 3000])
+def test_the_dwt_by_matrices_equals_pywavelets(length):
+    x = np.random.default_rng(0).normal(0, 20, (3, 2, length)).astype(np.float32)
+    approximation, *details = quick_levels(x, "db4", 5)
+    for detail in details[::-1]:
+        x, expected = pywt.dwt(x, "db4", "symmetric")
+        np.testing.assert_allclose(detail, expected, atol=1e-3)
+    np.testing.assert_allclose(approximation, x, atol=1e-3)

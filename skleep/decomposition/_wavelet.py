@@ -1,13 +1,20 @@
 """The discrete wavelet transform."""
 
+import math
+from functools import cache
 from typing import Any
 
 import numpy as np
 import pywt
+from numpy.lib.stride_tricks import sliding_window_view
 from numpy.typing import ArrayLike
 
+from skleep._base.arrays import symmetric_pad
+from skleep._base.threads import one_blas_thread
 from skleep._base.types import Array
 from skleep.decomposition._modes import decompose
+
+_BLOCK = 32
 
 
 def dwt(
@@ -74,3 +81,29 @@ def wavelet_levels(x: Array, wavelet: str, levels: int) -> list[Array]:
         x, detail = pywt.dwt(x, wavelet, "symmetric")
         details.append(detail)
     return [x, *details[::-1]]
+
+
+@one_blas_thread()
+def quick_levels(x: Array, wavelet: str, levels: int) -> list[Array]:
+    """Give `wavelet_levels` of finite float32 signals sooner, as products of matrices."""
+    filters = _block_filters(wavelet)
+    overlap = filters.shape[1] - _BLOCK
+    rows, details = x.reshape(-1, x.shape[-1]), []
+    for _ in range(levels):
+        count = (rows.shape[1] + overlap + 1) // 2
+        tail = math.ceil(2 * count / _BLOCK) * _BLOCK - rows.shape[1]
+        padded = symmetric_pad(rows, overlap, tail)
+        blocks = sliding_window_view(padded, _BLOCK + overlap, axis=1)[:, ::_BLOCK]
+        both = blocks.reshape(-1, _BLOCK + overlap) @ filters
+        rows, detail = both.reshape(2, len(rows), -1)[..., :count]
+        details.append(detail)
+    return [level.reshape(*x.shape[:-1], -1) for level in (rows, *details[::-1])]
+
+
+@cache
+def _block_filters(wavelet: str) -> Array:
+    """Return how a block, with the samples just before it, gives its approximation and detail."""
+    taps = np.array(pywt.Wavelet(wavelet).filter_bank[:2], np.float32)
+    length = taps.shape[1]
+    places = np.arange(0, _BLOCK, 2) + length - 1 - np.arange(_BLOCK + length - 2)[:, None]
+    return taps.take(places, axis=1, mode="clip") * ((places >= 0) & (places < length))

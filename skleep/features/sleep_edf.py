@@ -5,7 +5,7 @@ import numpy as np
 from skleep._base.arrays import ratio
 from skleep._base.information import shannon_entropy
 from skleep._base.types import Array
-from skleep.decomposition._wavelet import wavelet_levels
+from skleep.decomposition._wavelet import quick_levels
 from skleep.features.spectral import Spectrum, hann, mean_power
 from skleep.features.windows import Columns, Windows
 
@@ -45,7 +45,7 @@ def stft_spectrum(windows: Windows) -> Spectrum:
 
 def sleep_edf(windows: Windows) -> Columns:
     """Energies and entropies of a five-level db4 DWT, and the shape of the spectrum."""
-    levels = wavelet_levels(windows.shared(_in_single_precision), "db4", 5)
+    levels = quick_levels(windows.shared(_in_single_precision), "db4", 5)
     squares = {name: level**2 for name, level in zip(LEVELS, levels, strict=True)}
     found = windows.shared(stft_spectrum)
     total = found.total

@@ -18,7 +18,8 @@ from skleep.preprocessing.signals import ARTIFACTS, SEGMENT_SECONDS, EpochSignal
 from skleep.preprocessing.step import SignalStep
 from skleep.recordings.labels import SIGNAL_KINDS
 
-_BLOCKS_AT_ONCE = 40
+# With one more at each end, a multiple of the eight rows that the FFT takes side by side.
+_BLOCKS_AT_ONCE = 22
 # The rules that would mark what a channel of that type is there to record.
 _NORMAL_IN = {"emg": ["high_frequency"], "ecg": ["ecg"]}
 # The share of the power that lies above the 95 % spectral edge.

@@ -94,8 +94,8 @@ def stillness(
 
 def _smallest_step(parts: Sequence[Array]) -> float:
     samples = np.concatenate([part[:: max(1, len(part) // 100_000)] for part in parts])
-    levels = np.unique(samples[np.isfinite(samples)])
-    return float(np.diff(levels).min()) if len(levels) > 1 else np.inf
+    steps = np.diff(np.sort(samples[np.isfinite(samples)]))
+    return float(steps[steps > 0].min(initial=np.inf))
 
 
 def band_powers(recording: Recording, parts: Sequence[Array], sfreq: float) -> Array:
@@ -109,7 +109,9 @@ def band_powers(recording: Recording, parts: Sequence[Array], sfreq: float) -> A
     def measure(pieces: Array) -> Array:
         if len(edges) <= _FEWEST_BANDS:
             return np.zeros((len(pieces), 0))
-        spectra = fft.rfft((pieces - pieces.mean(1, keepdims=True)) * window)[:, : firsts[-1]]
+        tapered = pieces - pieces.mean(1, keepdims=True)
+        tapered *= window
+        spectra = fft.rfft(tapered, overwrite_x=True)[:, : firsts[-1]]
         return scale * np.add.reduceat(np.abs(spectra) ** 2, firsts[:-1], axis=1)
 
     return measure_pieces(recording, parts, sfreq, measure)

@@ -47,7 +47,7 @@ def find_beats(x: Array, sfreq: float) -> Array:
         peaks = _peaks(match, rate)
         sure = _highest(match, peaks, sure_count)
     beats = peaks[match[peaks] > _OF_THE_SURE * _median(match[sure])] if len(sure) else sure
-    if not _is_a_pulse(beats / rate, match[beats] / _spread(match), seconds):
+    if not _is_a_pulse(beats / rate, match[beats], match, seconds):
         return np.zeros(0)
     # The top of the parabola through each peak and its two neighbours.
     before, at, after = (match[beats + step] for step in (-1, 0, 1))
@@ -124,7 +124,7 @@ def _median(values: Array) -> Array:
     return ordered[middle] if len(values) % 2 else (ordered[:middle].max() + ordered[middle]) / 2
 
 
-def _is_a_pulse(times: Array, heights: Array, seconds: float) -> bool:
+def _is_a_pulse(times: Array, heights: Array, match: Array, seconds: float) -> bool:
     intervals = np.diff(times)
     if len(intervals) < 4:
         return False
@@ -134,8 +134,8 @@ def _is_a_pulse(times: Array, heights: Array, seconds: float) -> bool:
         return True
     typical = _median(heights)
     return bool(
-        typical > _CLEAR_PEAK
-        and np.percentile(heights, 10) > _EVEN_HEIGHTS * typical
-        and intervals[possible].sum() >= _CLEAR_SHARE * seconds
+        intervals[possible].sum() >= _CLEAR_SHARE * seconds
         and intervals[possible].std() <= _MOST_IRREGULAR * intervals[possible].mean()
+        and typical > _CLEAR_PEAK * _spread(match)
+        and np.percentile(heights, 10) > _EVEN_HEIGHTS * typical
     )

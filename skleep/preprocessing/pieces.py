@@ -39,6 +39,10 @@ def measure_pieces(
 
 
 def _measure_some(measure: Callable[[Array], Array], windows: Array, firsts: Array) -> Array:
+    length = windows.shape[1]
+    if len(firsts) and np.all(np.diff(firsts) == length):
+        # A view, which spares copying the night.
+        return measure(windows[firsts[0] : firsts[-1] + 1 : length])
     return measure(windows[firsts])
 
 
@@ -51,5 +55,8 @@ def by_epoch(values: Array, onsets: Array, duration: float) -> Array:
 
 def mean_of_known(values: Array, axis: int = 1) -> Array:
     """Average without NaN; NaN where nothing is known."""
-    counts = np.sum(~np.isnan(values), axis)
+    unknown = np.isnan(values)
+    if values.size and not unknown.any():
+        return values.sum(axis) / np.float64(values.shape[axis])
+    counts = np.sum(~unknown, axis)
     return np.nansum(values, axis) / np.where(counts > 0, counts, np.nan)

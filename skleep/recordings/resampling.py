@@ -5,6 +5,7 @@ from fractions import Fraction
 from functools import lru_cache
 
 import numpy as np
+from numpy.lib.stride_tricks import sliding_window_view
 
 from skleep._base.arrays import mirrored_slice
 from skleep._base.threads import for_chunks, one_blas_thread
@@ -41,35 +42,34 @@ def resample(samples: Array, native: Fraction, sfreq: float) -> tuple[Array, flo
 @one_blas_thread()
 def _by_blocks(samples: Array, mean: np.float32, up: int, down: int) -> Array:
     """Give what `resample_poly` does, as products of matrices, which is ten times as fast."""
-    matrices = _block_matrices(up, down)
-    # A block of `taken` samples becomes one of `given`, with `reach` more blocks on each side.
-    reach, (taken, given) = len(matrices) // 2, matrices.shape[1:]
+    matrix = _block_matrix(up, down)
+    # A block of `taken` samples becomes one of `given`, with `reach` more samples on each side.
+    seen, given = matrix.shape
+    taken = given * down // up
+    reach = (seen - taken) // 2
     count = math.ceil(len(samples) * up / down)
     out = np.empty((math.ceil(count / given), given), np.result_type(samples, np.float32))
 
     def fill(rows: slice) -> None:
-        start, stop = (rows.start - reach) * taken, (rows.stop + reach) * taken
-        blocks = (mirrored_slice(samples, start, stop) - mean).reshape(-1, taken)
-        target = out[rows]
-        np.matmul(blocks[: len(target)], matrices[0], out=target)
-        for shift, matrix in enumerate(matrices[1:], 1):
-            target += blocks[shift : shift + len(target)] @ matrix
-        target += mean
+        start, stop = rows.start * taken - reach, rows.stop * taken + reach
+        blocks = sliding_window_view(mirrored_slice(samples, start, stop) - mean, seen)[::taken]
+        np.matmul(np.ascontiguousarray(blocks), matrix, out=out[rows])
+        out[rows] += mean
 
     for_chunks(fill, len(out), _BLOCKS_AT_ONCE)
     return out.ravel()[:count]
 
 
 @lru_cache(maxsize=4)
-def _block_matrices(up: int, down: int) -> Array:
-    """Return how a block of samples, and each block around it, adds to a block of the result."""
+def _block_matrix(up: int, down: int) -> Array:
+    """Return how a block of samples, with those within reach of it, gives a block of the result."""
     taps = up * _taps(max(up, down))
     half = len(taps) // 2
     repeats = math.ceil(half / (up * down))
-    taken, given = repeats * down, repeats * up
-    places = half + np.arange(given) * down - np.arange(-taken, 2 * taken)[:, None] * up
+    taken, given, reach = repeats * down, repeats * up, half // up + 1
+    places = half + np.arange(given) * down - np.arange(-reach, taken + reach)[:, None] * up
     is_tap = (places >= 0) & (places < len(taps))
-    return np.where(is_tap, taps.take(places, mode="clip"), 0).reshape(3, taken, given)
+    return np.where(is_tap, taps.take(places, mode="clip"), 0)
 
 
 @lru_cache(maxsize=4)
