@@ -100,7 +100,8 @@ with tempfile.TemporaryDirectory() as scratch:
     for sfreq in RATES:
         batch = [write_night(Path(scratch) / f"{sfreq}-{n}.edf", sfreq) for n in range(5)]
         path = batch[0]
-        ours, peer = best_times(partial(skleep.score, path), partial(exec, YASA, {"path": path}))
+        works = partial(skleep.score, path), partial(exec, YASA, {"path": path})
+        ours, peer = best_times(*works, repeats=20)
         print(f"{sfreq} Hz. score(), warm: {ours:.2f} s, YASA {peer:.2f} s: {ours / peer:.2f}")
         commands = [score_command(path), yasa_command(path), score_command(*batch)]
         runs = np.min([[run_process(command) for command in commands] for _ in range(2)], axis=0)

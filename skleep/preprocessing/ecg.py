@@ -163,7 +163,7 @@ def without_ecg(x: Array, sfreq: float, ecg: Reference | None = None) -> tuple[A
     def share_of_heart(block: int) -> float:
         artifact = artifact_of(block)
         own = _between(x, sfreq, starts[block], starts[block] + _BLOCK_SECONDS)
-        return 0 if artifact is None else _fast_power(artifact, sfreq) / _fast_power(own, sfreq)
+        return 0 if artifact is None else _share_of_fast_power(artifact, own, sfreq)
 
     every = int(np.clip(len(starts) // _FEWEST_PROBES, 1, _PROBE_EVERY))
     shares = [share_of_heart(block) for block in range(0, len(starts), every)]
@@ -225,14 +225,17 @@ def _sizes(windows: Array, template: Array) -> Array:
 def _delayed(windows: Array, samples: Array) -> Array:
     """Shift each window by its own fraction of a sample."""
     length = windows.shape[1]
-    turn = np.exp(-2j * np.pi * np.outer(samples, fft.rfftfreq(length)))
+    # Each frequency turns by a power of what the first does, which spares the exponentials.
+    turn = np.vander(np.exp(-2j * np.pi * samples / length), length // 2 + 1, increasing=True)
     return fft.irfft(fft.rfft(windows) * turn, length)
 
 
-def _fast_power(x: Array, sfreq: float) -> float:
-    freqs, spectrum = fft.rfftfreq(len(x), 1 / sfreq), fft.rfft((x - x.mean()) * np.hanning(len(x)))
+def _share_of_fast_power(part: Array, whole: Array, sfreq: float) -> float:
+    window, freqs = np.hanning(len(whole)).astype(whole.dtype), fft.rfftfreq(len(whole), 1 / sfreq)
     is_fast = (freqs >= _FAST_BAND[0]) & (freqs <= _FAST_BAND[1])
-    return float(np.sum(np.abs(spectrum[is_fast]) ** 2)) + 1e-30
+    spectra = (fft.rfft((x - x.mean()) * window)[is_fast] for x in (part, whole))
+    own, total = (np.sum(np.square(np.abs(x), dtype=float)) + 1e-30 for x in spectra)
+    return float(own / total)
 
 
 def _between(x: Array, sfreq: float, since: float, until: float) -> Array:
