@@ -18,6 +18,7 @@ from skleep.recordings.recording import Recording
 
 # A piece is still if it moves by no more than this many of the recorder's steps.
 _STILL_STEPS = 2.5
+_PROBED_FOR_THE_STEP = 25_000
 # Bands of 2 Hz. The level is that of 3-11 Hz, which changes least from stage to stage.
 BAND_EDGES = np.arange(1, 26, 2)
 _LEVEL_BANDS = slice(1, 5)
@@ -93,7 +94,7 @@ def stillness(
 
 
 def _smallest_step(parts: Sequence[Array]) -> float:
-    samples = np.concatenate([part[:: max(1, len(part) // 100_000)] for part in parts])
+    samples = np.concatenate([part[:: max(1, len(part) // _PROBED_FOR_THE_STEP)] for part in parts])
     steps = np.diff(np.sort(samples[np.isfinite(samples)]))
     return float(steps[steps > 0].min(initial=np.inf))
 
@@ -187,14 +188,19 @@ def _steady(blocks: Array, count: int, limits: tuple[float, float]) -> Array:
     if len(blocks) < count:
         return np.zeros(len(blocks), bool)
     most_between, most_within = np.array(limits) * _CHANCE_VARIANCE
-    within = sliding_window_view(blocks.var(1, ddof=1).mean(-1), count).mean(-1)
+    # einsum is several times as fast as `mean` and `var` along so short an axis.
+    _, pieces, bands = blocks.shape
+    block_means = np.einsum("bpf->bf", blocks) / pieces
+    departures = blocks - block_means[:, None]
+    variances = np.einsum("bpf,bpf->b", departures, departures) / ((pieces - 1) * bands)
+    within = sliding_window_view(variances, count).mean(-1)
     # The rest is slower, and real EEG seldom gets that far.
     is_steady = within < most_within
-    means = sliding_window_view(blocks.mean(1), count, axis=0)[is_steady]
-    between = means.var(-1, ddof=1).mean(-1) * blocks.shape[1]
+    means = sliding_window_view(block_means, count, axis=0)[is_steady]
+    between = means.var(-1, ddof=1).mean(-1) * pieces
     # A block or two of EEG would hardly show in those, so both ends must be like the rest.
     at_the_ends = np.mean((means[..., [0, -1]] - means.mean(-1, keepdims=True)) ** 2, axis=1)
-    ends_fit = at_the_ends.max(-1) * blocks.shape[1] < _ODD_BLOCK * _CHANCE_VARIANCE
+    ends_fit = at_the_ends.max(-1) * pieces < _ODD_BLOCK * _CHANCE_VARIANCE
     is_steady[is_steady] = (between < most_between) & ends_fit
     return _covered(is_steady, count)
 

@@ -227,7 +227,7 @@ def _delayed(windows: Array, samples: Array) -> Array:
     length = windows.shape[1]
     # Each frequency turns by a power of what the first does, which spares the exponentials.
     turn = np.vander(np.exp(-2j * np.pi * samples / length), length // 2 + 1, increasing=True)
-    return fft.irfft(fft.rfft(windows) * turn, length)
+    return fft.irfft(fft.rfft(windows.astype(np.float32)) * turn.astype(np.complex64), length)
 
 
 def _share_of_fast_power(part: Array, whole: Array, sfreq: float) -> float:

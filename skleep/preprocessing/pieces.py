@@ -1,17 +1,15 @@
 """Measure a whole recording in pieces of 2 s, and gather those into epochs of any length."""
 
 from collections.abc import Callable, Sequence
-from functools import partial
 
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
-from skleep._base.threads import thread_map
 from skleep._base.types import Array
 from skleep.recordings.recording import Recording
 
 PIECE_SECONDS = 2
-_SAMPLES_AT_ONCE = 2**18
+_SAMPLES_AT_ONCE = 2**17
 
 
 def measure_pieces(
@@ -29,21 +27,18 @@ def measure_pieces(
         firsts = np.rint((onsets - segment.onset) * sfreq).astype(int)
         firsts = firsts.clip(0, len(samples) - length)
         windows = sliding_window_view(samples, length)
-        groups = np.array_split(rows, len(samples) // _SAMPLES_AT_ONCE + 1)
-        measured = thread_map(
-            partial(_measure_some, measure, windows), [firsts[own] for own in groups]
-        )
-        for some, values in zip(groups, measured, strict=True):
-            out[some] = values
+        # Threads gain nothing on so many short steps.
+        for some in np.array_split(rows, len(samples) // _SAMPLES_AT_ONCE + 1):
+            out[some] = measure(_pieces_at(windows, firsts[some]))
     return out
 
 
-def _measure_some(measure: Callable[[Array], Array], windows: Array, firsts: Array) -> Array:
+def _pieces_at(windows: Array, firsts: Array) -> Array:
     length = windows.shape[1]
     if len(firsts) and np.all(np.diff(firsts) == length):
         # A view, which spares copying the night.
-        return measure(windows[firsts[0] : firsts[-1] + 1 : length])
-    return measure(windows[firsts])
+        return windows[firsts[0] : firsts[-1] + 1 : length]
+    return windows[firsts]
 
 
 def by_epoch(values: Array, onsets: Array, duration: float) -> Array:
