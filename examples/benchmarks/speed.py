@@ -104,7 +104,7 @@ with tempfile.TemporaryDirectory() as scratch:
         ours, peer = best_times(*works, repeats=20)
         print(f"{sfreq} Hz. score(), warm: {ours:.2f} s, YASA {peer:.2f} s: {ours / peer:.2f}")
         commands = [score_command(path), yasa_command(path), score_command(*batch)]
-        runs = np.min([[run_process(command) for command in commands] for _ in range(2)], axis=0)
+        runs = np.min([[run_process(command) for command in commands] for _ in range(3)], axis=0)
         (ours, our_memory), (peer, peer_memory), (of_batch, _) = runs
         print(
             f"  With its report: {ours:.2f} s and {our_memory:.0f} MB, YASA {peer:.2f} s "
