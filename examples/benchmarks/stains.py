@@ -76,6 +76,41 @@ for method, pattern in (("scan", "he/five-scanners/*.png"), ("icd", "ihc/ki67-*.
             flush=True,
         )
 
+fields = [imread(path) for path in sorted(DATA.glob("he/tnbc/????.*"))]
+masks = [imread(path, as_gray=True) > 0.5 for path in sorted(DATA.glob("he/tnbc/*_nuclei.png"))]
+scans = [imread(path) for path in sorted(DATA.glob("he/five-scanners/*.png"))]
+by_target = {}
+for target in fields:
+    for name, normalise in normalisers("scan", target).items():
+        by_target.setdefault(name, []).append(figures_of(scans, [normalise(own) for own in scans]))
+for name, found in by_target.items():
+    spreads, structure, _ = np.transpose(found)
+    print(
+        f"Five scanners to each breast field, {name}: spread {spreads.mean():.1f} (at worst "
+        f"{spreads.max():.1f}), lowest SSIM {structure.min():.2f}"
+    )
+
+
+def painted_as_nuclei(model, image):
+    """Mark the pixels that come out with more haematoxylin than eosin, and plainly so."""
+    density = -np.log10(model.transform(image).clip(1) / 255)
+    haematoxylin, eosin = np.moveaxis(density @ np.linalg.pinv(model.stains_), -1, 0)
+    return haematoxylin > np.maximum(eosin, model.maxima_[0] / 4)
+
+
+windows = [np.s_[r : r + 128, c : c + 128] for r in range(0, 512, 128) for c in range(0, 512, 128)]
+tiles = [(x[own], mask[own]) for x, mask in zip(fields, masks, strict=True) for own in windows]
+bare, rich = [x for x, mask in tiles if not mask.any()], [own for own in tiles if own[1].any()]
+model = StainNormalizer().fit(fields[0])
+for name, distinctness in (("skleep", model.distinctness_), ("Without shades", 0)):
+    model.distinctness_ = distinctness
+    invented = np.mean([painted_as_nuclei(model, x).mean() for x in bare])
+    kept = np.mean([painted_as_nuclei(model, x)[mask].mean() for x, mask in rich])
+    print(
+        f"{name}: painted as nuclei are {invented:.1%} of {len(bare)} tiles without any, and "
+        f"{kept:.1%} of the nuclei in {len(rich)} other tiles"
+    )
+
 
 def threshold_by_energy(values):
     """Eq. 5.5 on values from 0 to 255, without its constant term."""
@@ -89,10 +124,8 @@ def threshold_by_energy(values):
     return min(range(2, 255, 2), key=energy)
 
 
-masks, nuclei = [], {}
-for path in sorted(DATA.glob("he/tnbc/????.*")):
-    masks.append(imread(path.with_name(f"{path.stem}_nuclei.png"), as_gray=True) > 0.5)
-    found = separate_stains(imread(path))
+nuclei = {}
+for found in map(separate_stains, fields):
     nuclei.setdefault("skleep", []).append(found.regions[0])
     for window, rule in ((5, threshold_otsu), (9, threshold_by_energy)):
         smooth = wiener(found.concentrations[..., 0], window)

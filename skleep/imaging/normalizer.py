@@ -7,6 +7,7 @@ import numpy as np
 from PIL import Image
 from sklearn.utils.validation import check_is_fitted
 
+from skleep._base.arrays import ratio
 from skleep._base.errors import InputError, check_choice, warn
 from skleep._base.progress import progress
 from skleep._base.transformer import Transformer
@@ -17,8 +18,9 @@ from skleep.imaging.separation import STAINS, Separation, separated
 from skleep.imaging.slides import checked_slide
 
 _ROBUST_MAXIMUM = 99
-# Nuclei differ from stroma by this many degrees, or are this much denser. Else they are its shades.
-_DISTINCT_HUE, _DISTINCT_DENSITY = 10, 1.5
+# The degrees between "nuclei" and stroma, times how much denser they are. Over this range they go
+# from being shades of one stain, as any real stroma has, to being nuclei.
+_SHADES_TO_NUCLEI = (12, 20)
 
 
 class StainNormalizer(Transformer):
@@ -42,9 +44,9 @@ class StainNormalizer(Transformer):
         The targets' haematoxylin and their other stain, as unit vectors of optical density.
     maxima_ : ndarray of shape (2,)
         The 99th percentile of each stain's concentration; for a rare one, its region's median.
-    has_nuclei_ : bool
-        With SCAN, whether a target has nuclei that stand out. An image without any is then taken
-        for shades of one stain, and not given nuclei that it lacks.
+    distinctness_ : float
+        How clearly the targets' two stains stand apart, from 0 to 1. With SCAN, an image that falls
+        short of it is that far taken for shades of one stain, and not given nuclei that it lacks.
 
     See Also
     --------
@@ -96,13 +98,13 @@ class StainNormalizer(Transformer):
             If no target shows one of the stains, or `separate_stains` refuses one of them.
         """
         self._stains_shown()
-        stains, maxima, has_nuclei = [], [], False
+        stains, maxima, distinctness = [], [], []
         for number, image in enumerate(_images_of(X)):
             name = f"Target {number}"
             found = separated(checked_slide(image, name), self.method, name)
             stains.append(found.stains)
             maxima.append(_robust_maxima(found))
-            has_nuclei |= bool(found.regions.any((1, 2)).all()) and not _has_only_shades(found)
+            distinctness.append(_distinctness(found) if _shows_both(found) else 0.0)
         is_absent = np.isnan(maxima)
         for number, name in enumerate(STAINS[self.method]):
             if is_absent[:, number].all():
@@ -113,7 +115,7 @@ class StainNormalizer(Transformer):
         typical = np.nanmedian(np.where(is_absent[..., None], np.nan, stains), axis=0)
         self.stains_ = unit(typical)
         self.maxima_ = np.nanmedian(maxima, axis=0)
-        self.has_nuclei_ = self.method == "scan" and has_nuclei
+        self.distinctness_ = max(distinctness)
         return self
 
     def transform(self, X: Any) -> Any:
@@ -149,24 +151,24 @@ class StainNormalizer(Transformer):
     def _normalised(self, image: Any, name: str) -> Array:
         slide = checked_slide(image, name)
         found = separated(slide, self.method, name)
-        if self.has_nuclei_ and _has_only_shades(found):
-            return slide.with_colours(self._in_shades_of_one_stain(found))
         gains = self.maxima_ / _robust_maxima(found)
         if np.isnan(gains).all() and found.tissue.sum() >= FEWEST_PIXELS:
             warn(f"{name} shows neither stain, and is left as it is. Check it, and method=.")
             return slide.given.copy()
         # Traces of a stain that was not found have no strength of their own to go by.
         gains = np.nan_to_num(gains, nan=1) * self._stains_shown()
-        return slide.with_colours(colours_of(found.concentrations * gains, self.stains_))
+        stains = gains[:, None] * self.stains_
+        if self.method == "scan" and (shortfall := self.distinctness_ - _distinctness(found)) > 0:
+            stains += shortfall * (self._shades_of_one_stain(found) - stains)
+        return slide.with_colours(colours_of(found.concentrations, stains))
 
-    def _in_shades_of_one_stain(self, found: Separation) -> Array:
+    def _shades_of_one_stain(self, found: Separation) -> Array:
         """Keep the two hues as close as they are: the target's would paint nuclei into stroma."""
         main = 0 if looks_like_haematoxylin(found.stains.mean(0)) else 1
         closeness = min(degrees_between(found.stains) / degrees_between(self.stains_), 1)
         shades = unit(self.stains_[main] + closeness * (self.stains_ - self.stains_[main]))
         strength = _strength(found.concentrations.sum(-1), found.tissue, found.tissue)
-        gain = self.maxima_[main] / strength * self._stains_shown()[main]
-        return colours_of(found.concentrations * gain, shades)
+        return shades * self.maxima_[main] / strength * self._stains_shown()[main]
 
     def _stains_shown(self) -> Array:
         check_choice("method", self.method, STAINS)
@@ -192,12 +194,18 @@ def _strength(amounts: Array, tissue: Array, region: Array) -> float:
     return max(np.percentile(amounts * tissue, _ROBUST_MAXIMUM), np.median(amounts[region]))
 
 
-def _has_only_shades(found: Separation) -> bool:
-    """Tell whether what passed for two stains is more likely one, in real tissue's variety."""
-    if not found.regions.any((1, 2)).all() or degrees_between(found.stains) >= _DISTINCT_HUE:
-        return False
+def _shows_both(found: Separation) -> bool:
+    return bool(found.regions.any((1, 2)).all())
+
+
+def _distinctness(found: Separation) -> float:
+    """Return 0 if what passed for two stains is rather one in real tissue's variety, up to 1."""
+    # With a stain absent, nothing has been mistaken for it.
+    if not _shows_both(found):
+        return 1.0
     nuclei, stroma = (np.median(found.concentrations[own].sum(-1)) for own in found.regions)
-    return bool(nuclei < _DISTINCT_DENSITY * stroma)
+    contrast = degrees_between(found.stains) * ratio(nuclei, stroma).clip(1)
+    return float(np.interp(contrast, _SHADES_TO_NUCLEI, (0, 1)))
 
 
 def _is_one_image(X: Any) -> bool:

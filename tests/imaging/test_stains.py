@@ -120,6 +120,18 @@ def test_shades_of_eosin_are_not_painted_as_nuclei():
     assert red / green < 0.25
 
 
+def test_shades_turn_into_nuclei_by_degrees():
+    model, redness = fitted(), []
+    for share in np.linspace(0.2, 1, 17):
+        stains = unit([[share, 1 - share], [0, 1]] @ SOURCE["scan"])
+        result = model.transform(mixed(amounts("scan") * [0.55, 1], stains))
+        red, green, _ = -np.log10(np.median(result[DISCS], axis=0) / 255)
+        redness.append(red / green)
+    assert redness[0] < 0.25
+    assert redness[-1] == pytest.approx(0.65 / 0.70, abs=0.03)
+    assert np.abs(np.diff(redness)).max() < 0.2
+
+
 @methods
 def test_a_rare_stain_is_neither_lost_nor_blown_up(method):
     one = np.hypot(ROWS - 60, COLUMNS - 90) < 5
