@@ -1,6 +1,6 @@
 """The packages that come after `persistence`, and whose own estimators can be saved too.
 
-It may not import them, so the top package adds `staging`, and `imaging` adds itself.
+It may not import them, so the top package adds `staging`.
 """
 
 from types import ModuleType

@@ -1,11 +1,8 @@
 """Stain normalisation and cardiac segmentation, from the theses behind skleep's sleep methods."""
 
-import sys
 from importlib.util import find_spec
 
 import lazy_loader
-
-from skleep._base.later import LATER_PACKAGES
 
 if find_spec("skimage") is None:
     raise ModuleNotFoundError(
@@ -15,4 +12,3 @@ if find_spec("skimage") is None:
     )
 
 __getattr__, __dir__, __all__ = lazy_loader.attach_stub(__name__, __file__)
-LATER_PACKAGES.append(sys.modules[__name__])

@@ -165,6 +165,8 @@ def _loaded(source: io.BufferedIOBase, size: int, file: Path, trusted: Iterable[
             f"{file}: it holds {quoted(error.names[:20])}, which this skleep does not load "
             "unasked. If you know them and the file's source, name them in trusted= or --trusted."
         ) from error
+    except ModuleNotFoundError as error:
+        raise InputError(f"{file}: it needs a package that is not installed. {error}") from error
     # Each library fails in its own way on damaged bytes, and all mean the same to the user.
     except Exception as error:
         raise InputError(

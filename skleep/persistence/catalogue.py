@@ -33,6 +33,11 @@ _OWN_PRIVATE: dict[str, Any] = {
         slot_score,
     )
 }
+# What needs an extra, and so is imported only for a model that names it.
+_OPTIONAL = {
+    "skleep.imaging": "StainNormalizer VentricleSegmenter dice_score dice_scorer iou_score "
+    "iou_scorer",
+}
 
 _LIBRARIES = {"sklearn": "scikit-learn", "imblearn": "imbalanced-learn"}
 # The modules whose own public estimators load.
@@ -129,6 +134,9 @@ def library_of(name: str) -> str | None:
 def _own(name: str) -> Any:
     if name in _OWN_PRIVATE:
         return _OWN_PRIVATE[name]
+    for package, names in _OPTIONAL.items():
+        if name in names.split():
+            return getattr(import_module(package), name)
     packages = (*_OWN_PACKAGES, *LATER_PACKAGES)
     return next((getattr(own, name) for own in packages if name in own.__all__), None)
 

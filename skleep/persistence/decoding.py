@@ -152,9 +152,7 @@ def trusted_names_in(node: Any) -> set[str]:
 
 def _known(lookup: Callable[[str], Any], name: str) -> Any:
     if (found := lookup(name)) is None:
-        is_ours = name.rpartition(".")[0] == "skleep"
-        hint = "; for an imaging model, import skleep.imaging first" if is_ours else ""
-        raise ValueError(f"it names {name!r}, which this skleep does not load{hint}")
+        raise ValueError(f"it names {name!r}, which this skleep does not load")
     return found
 
 
