@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 from sklearn.pipeline import Pipeline
 
-from skleep._base.errors import InputError, quoted
+from skleep._base.errors import InputError, quoted, warn
 from skleep._base.types import Array
 from skleep.imaging.slices import checked_masks
 
@@ -153,15 +153,27 @@ def _mean_overlap(
     measure: Callable[[Array, Array], float], y_true: Any, y_pred: Any, labels: Any, background: Any
 ) -> float:
     references = checked_masks(y_true)
-    by_class = defaultdict(list)
+    by_class, in_true, in_predicted = defaultdict(list), set(), set()
     for true, predicted in zip(references, checked_masks(y_pred, like=references), strict=True):
-        for label in {*np.unique(true).tolist(), *np.unique(predicted).tolist()}:
+        drawn, found = (set(np.unique(mask).tolist()) for mask in (true, predicted))
+        in_true |= drawn
+        in_predicted |= found
+        for label in drawn | found:
             by_class[label].append(measure(true == label, predicted == label))
+    _warn_of_other_labels(in_true - {background}, in_predicted - {background})
     if labels is None:
         check_background(background, list(by_class))
         labels = [label for label in by_class if label != background]
     means = [np.mean(by_class[label]) for label in np.ravel(labels).tolist() if label in by_class]
     return float(np.mean(means)) if means else math.nan
+
+
+def _warn_of_other_labels(true: set[Any], predicted: set[Any]) -> None:
+    if true and predicted and true.isdisjoint(predicted):
+        warn(
+            f"The masks share no foreground label: the reference has {quoted(sorted(true))}, and "
+            f"the prediction {quoted(sorted(predicted))}. Label both alike, as with mask > 0."
+        )
 
 
 def check_background(background: Any, classes: list[Any]) -> None:

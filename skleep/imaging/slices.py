@@ -10,7 +10,7 @@ from skleep._base.arrays import ratio
 from skleep._base.errors import InputError
 from skleep._base.types import Array
 
-_SMALLEST_SIDE = 8
+_SMALLEST_SIDE, _MOST_OBLONG = 8, 4
 # A few bright pixels, as of fat or a vessel, must not set the scale.
 _WHITE_PERCENTILE = 99.5
 
@@ -22,7 +22,7 @@ def checked_slices(X: Any) -> list[Array]:
 
 def checked_masks(y: Any, like: list[Array] | None = None) -> list[Array]:
     """Return each mask as a 2-D array of labels, of the same shape as its partner in `like`."""
-    masks = _arrays(y, "masks")
+    masks = [_one_channel(mask) for mask in _arrays(y, "masks")]
     if like is not None and len(masks) != len(like):
         raise InputError(f"There are {len(masks)} masks for {len(like)} slices. Give one each.")
     for number, mask in enumerate(masks):
@@ -50,15 +50,26 @@ def _arrays(images: Any, what: str) -> list[Array]:
     return arrays
 
 
+def _one_channel(image: Array) -> Array:
+    """Image files often hold grey as equal red, green and blue."""
+    if image.ndim != 3 or image.shape[-1] not in (1, 3, 4):
+        return image
+    return image[..., 0] if np.all(image[..., :3] == image[..., :1]) else image
+
+
 def _grey(image: Array, name: str) -> Array:
-    if image.ndim == 3 and image.shape[-1] in (1, 3, 4):
-        if np.any(image[..., :3] != image[..., :1]):
-            raise InputError(f"{name} is in colour. Give grey slices, with no contours drawn in.")
-        image = image[..., 0]
+    image = _one_channel(image)
+    if image.ndim == 3 and image.shape[-1] in (3, 4):
+        raise InputError(f"{name} is in colour. Give grey slices, with no contours drawn in.")
     if image.ndim != 2 or min(image.shape) < _SMALLEST_SIDE:
         raise InputError(
             f"{name} has shape {image.shape}. Give a list or a stack of (rows, columns) slices, "
             f"each at least {_SMALLEST_SIDE} pixels on a side."
+        )
+    if max(image.shape) > _MOST_OBLONG * min(image.shape):
+        raise InputError(
+            f"{name} has shape {image.shape}, which is a strip. If the slices are a volume's last "
+            "axis, as in NIfTI, give np.moveaxis(volume, -1, 0)."
         )
     if image.dtype.kind not in "biuf" or not np.isfinite(image).all():
         raise InputError(f"{name} holds values that are not finite numbers. Set those to 0.")

@@ -58,19 +58,17 @@ def test_a_seed_gives_one_model_which_saves_and_loads(model):
     np.testing.assert_array_equal(sk.load_model("a.skleep").predict(X), model.predict(X))
 
 
-def test_sleep_code_needs_no_imaging_and_says_how_to_load_its_models(model):
+def test_imaging_is_imported_only_for_a_model_that_needs_it(model):
     sk.save_model(model, "a.skleep")
     code = """if True:
         import sys, pytest, skleep
-        assert not hasattr(skleep, "VentricleSegmenter")
-        with pytest.raises(skleep.InputError, match="import skleep.imaging first"):
-            skleep.load_model("a.skleep")
+        from skleep.staging.bundled import bundled_model
+        assert bundled_model() and not hasattr(skleep, "VentricleSegmenter")
         assert not {"skleep.imaging", "skimage"} & set(sys.modules)
         sys.modules["skimage"] = None
-        with pytest.raises(ImportError, match="pip install scikit-image"):
-            import skleep.imaging
+        with pytest.raises(skleep.InputError, match="a.skleep: it needs.*pip install scikit-image"):
+            skleep.load_model("a.skleep")
         del sys.modules["skimage"]
-        import skleep.imaging
         assert list(skleep.load_model("a.skleep").classes_) == [0, 1, 2]
     """
     subprocess.run([sys.executable, "-c", code], check=True)
@@ -102,6 +100,13 @@ def test_overlap_is_scikit_learns_on_the_foreground(ours, peer):
     assert ours([255 * (Y[0] > 0)], [255 * (Y[0] > 0)]) == 1
 
 
+def test_masks_as_image_files_hold_them():
+    binary = Y > 0
+    assert dice_score(np.stack([binary] * 3, -1), binary[..., None]) == 1
+    with pytest.warns(sk.SkleepWarning, match="share no foreground label"):
+        assert dice_score(255 * binary, binary) == 0
+
+
 def test_a_slice_and_its_mask_turn_together_by_at_most_a_right_angle():
     mask = torch.ones(1, 64, 64, dtype=torch.uint8)
     mask[:, 8:20, 26:38] = 0
@@ -126,6 +131,7 @@ def test_a_slice_and_its_mask_turn_together_by_at_most_a_right_angle():
         (X, 0 * Y, "1 different labels"),
         (X, Y + 1, "background="),
         (X[:, :4], Y[:, :4], "at least 8 pixels"),
+        (X[:8].repeat(2, 1).transpose(1, 2, 0), Y, "np.moveaxis"),
         (X * np.nan, Y, "not finite"),
         (np.stack([X, X, 0 * X], -1), Y, "in colour"),
         (["a.png"], Y, "imread"),
