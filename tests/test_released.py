@@ -1,4 +1,4 @@
-"""Programs written against a release keep working. The JSON file was written by that release."""
+"""Programs written against a release keep working. Each JSON file was written by its release."""
 
 import argparse
 import inspect
@@ -11,11 +11,15 @@ from pathlib import Path
 import pytest
 
 import skleep as sk
+import skleep.imaging
 from skleep.cli import main
 from skleep.cli.parser import build_parser
 from tests.helpers import ROOT
 
-RELEASED = json.loads((ROOT / "tests/data/released-0.1.0.json").read_text())
+
+@pytest.fixture(params=sorted((ROOT / "tests/data").glob("released-*.json")), ids=lambda p: p.stem)
+def released(request):
+    return json.loads(request.param.read_text())
 
 
 def spelled(parameter):
@@ -25,11 +29,11 @@ def spelled(parameter):
     return stars + parameter.name + ("" if parameter.default is parameter.empty else f"={default}")
 
 
-def test_names_parameters_and_defaults():
-    for name in RELEASED["attributes"]:
+def test_names_parameters_and_defaults(released):
+    for name in released["attributes"]:
         assert operator.attrgetter(name)(sk)
     assert sk.STAGES == ("W", "N1", "N2", "N3", "REM")
-    for name, signature in RELEASED["callables"].items():
+    for name, signature in released["callables"].items():
         parameters = inspect.signature(operator.attrgetter(name)(sk)).parameters.values()
         now, then = [spelled(p) for p in parameters if p.name != "self"], signature.split()
         positional = [own for own in then if not own.startswith("*")]
@@ -38,26 +42,26 @@ def test_names_parameters_and_defaults():
         assert all("=" in own or own.startswith("**") for own in set(now) - set(then)), name
 
 
-def test_flags():
+def test_flags(released):
     [commands] = [a for a in build_parser()._actions if isinstance(a, argparse._SubParsersAction)]
-    for command, flags in RELEASED["commands"].items():
+    for command, flags in released["commands"].items():
         actions = commands.choices[command]._actions
         assert set(flags.split()) <= {f for a in actions for f in a.option_strings or [a.dest]}
 
 
-def test_step_names():
-    for recipe, steps in RELEASED["recipes"].items():
+def test_step_names(released):
+    for recipe, steps in released["recipes"].items():
         assert set(steps.split()) <= set(sk.make_recipe(recipe).get_params())
 
 
-def test_json_keys_and_csv_columns(capsys):
+def test_json_keys_and_csv_columns(released, capsys):
     shutil.copy(ROOT / "tests/data/five-minutes.edf", ".")
     sk.simulate_nights("nights", n_subjects=2, hours=0.3, random_state=0)
-    for command, keys in RELEASED["json"].items():
+    for command, keys in released["json"].items():
         assert main([*command.split(), "--json"]) == 0
         result = json.loads(capsys.readouterr().out)
         assert set(keys.split()) <= {*result, *result.get("nights", [{}])[0]}, command
-    for file, header in RELEASED["columns"].items():
+    for file, header in released["columns"].items():
         assert Path(file).read_text().startswith(header)
 
 
