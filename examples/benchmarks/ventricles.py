@@ -1,22 +1,35 @@
-"""The three segmentation networks on Sunnybrook's endocardium, with subjects held out."""
+"""The three segmentation networks on Sunnybrook's contours, with subjects held out."""
 
 import argparse
 import time
+from functools import partial
 
 import numpy as np
 from _timing import shared_data
 from sklearn.model_selection import GroupKFold, cross_validate
 
-from skleep.imaging import VentricleSegmenter, dice_scorer, iou_scorer
+from skleep.imaging import VentricleSegmenter, dice_score, dice_scorer, iou_scorer
 
 parser = argparse.ArgumentParser(description=__doc__)
 parser.add_argument("--networks", nargs="+", default=["unet", "resunet", "fcn"])
 parser.add_argument("--folds", type=int, default=3)
+parser.add_argument("--myocardium", action="store_true", help="a second class, where it was drawn")
 parser.add_argument("--picture", help="where to draw slices of the first fold, from worst to best")
 arguments = parser.parse_args()
 
+
+def dice_of_one_class(model, slices, masks, label):
+    return dice_score(masks, model.predict(slices), labels=[label])
+
+
 files = [np.load(path) for path in sorted((shared_data() / "imaging/cmr").glob("*.npz"))]
 X, y, subjects = (np.concatenate([f[key] for f in files]) for key in ("image", "endo", "subject"))
+scoring = {"dice": dice_scorer, "iou": iou_scorer}
+if arguments.myocardium:
+    epi, drawn = (np.concatenate([f[key] for f in files]) for key in ("epi", "has_epi"))
+    X, y, subjects = X[drawn], np.select([y, epi], [1, 2])[drawn], subjects[drawn]
+    for name, label in (("cavity", 1), ("myocardium", 2)):
+        scoring[name] = partial(dice_of_one_class, label=label)
 models = {}
 for network in arguments.networks:
     start = time.process_time()
@@ -26,7 +39,7 @@ for network in arguments.networks:
         y,
         groups=subjects,
         cv=GroupKFold(arguments.folds),
-        scoring={"dice": dice_scorer, "iou": iou_scorer},
+        scoring=scoring,
         return_estimator=True,
         return_indices=True,
     )
@@ -39,6 +52,8 @@ for network in arguments.networks:
         f"{n_weights:,} weights, {seconds:.0f} CPU s a fold",
         flush=True,
     )
+    for name in list(scoring)[2:]:
+        print(f"  Dice of the {name}: {found[f'test_{name}'].mean():.3f}")
 
 if arguments.picture:
     import matplotlib.pyplot as plt
