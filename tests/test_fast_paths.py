@@ -22,6 +22,7 @@ from skleep.decomposition._wavelet import quick_levels
 from skleep.night import per_night
 from skleep.night.sharing import extracted_once, shared_features
 from skleep.preprocessing import artifacts, heartbeats, mains
+from skleep.preprocessing.segments import Segments
 from skleep.recordings.resampling import resample
 from tests.helpers import (
     DOUBTS_ARE_TESTED_ELSEWHERE,
@@ -197,3 +198,13 @@ def test_the_dwt_by_matrices_equals_pywavelets(length):
         x, expected = pywt.dwt(x, "db4", "symmetric")
         np.testing.assert_allclose(detail, expected, atol=1e-3)
     np.testing.assert_allclose(approximation, x, atol=1e-3)
+
+
+@pytest.mark.parametrize("most", [0, 4, 6, 13])
+def test_spiky_segments_are_those_that_sorting_finds(most):
+    x = np.random.default_rng(0).standard_t(2, 60_000).astype(np.float32)
+    segments = Segments(x, 100)
+    slopes = np.sort(np.diff(segments.band(3, 32)), axis=1)
+    expected = np.ptp(slopes, axis=1) / (slopes[:, -50] - slopes[:, 49]) > most
+    assert expected.any()
+    np.testing.assert_array_equal(segments.spiky(most), expected)

@@ -292,7 +292,7 @@ class ArtifactDetector(SignalStep):
             "signal_loss": segments.lost,
             "power_line": lambda most: np.ptp(segments.band(*mains, sharp=True), axis=1) > most,
             "high_frequency": lambda edge: segments.share_above(edge) > _ABOVE_THE_EDGE,
-            "ecg": lambda most: segments.spikiness() > most,
+            "ecg": segments.spiky,
             "low_frequency": lambda times: self._stands_out(
                 np.ptp(segments.band(0, 2), axis=1), times
             ),

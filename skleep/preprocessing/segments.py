@@ -85,8 +85,15 @@ class Segments:
         power, freqs = np.abs(fft.rfft(tapered)) ** 2, fft.rfftfreq(self.length, 1 / self.sfreq)
         return ratio(power[:, freqs > edge].sum(1), power[:, freqs >= 1].sum(1))
 
-    def spikiness(self) -> Array:
-        """Return the range of the slope at 3-32 Hz over its interquartile range."""
-        slopes = np.sort(np.diff(self.band(3, 32)), axis=1)
-        quarter = slopes.shape[1] // 4
-        return ratio(slopes[:, -1] - slopes[:, 0], slopes[:, -1 - quarter] - slopes[:, quarter])
+    def spiky(self, most: float) -> Array:
+        """Mark where the slope at 3-32 Hz has a range over `most` interquartile ranges."""
+        slopes = np.diff(self.band(3, 32))
+        quarter, ranges = slopes.shape[1] // 4, np.ptp(slopes, axis=1)
+        # Sorting is slow. With both quartiles beyond this, as in most EEG, a segment needs none.
+        enough = ratio(ranges, np.float32(2 * most))[:, None]
+        beyond = [side.sum(1, dtype=np.int32) for side in (slopes > enough, slopes < -enough)]
+        may_be = (np.minimum(*beyond) <= quarter) | (most <= 0)
+        ordered = np.sort(slopes[may_be], axis=1)
+        spread = ordered[:, -1 - quarter] - ordered[:, quarter]
+        may_be[may_be] = ratio(ranges[may_be], spread) > most
+        return may_be
