@@ -30,15 +30,6 @@ def mirrored_slice(x: Array, start: int, stop: int) -> Array:
     return x[np.minimum(places, period - places)]
 
 
-def symmetric_pad(x: Array, before: int, after: int) -> Array:
-    """Give `np.pad(mode="symmetric")` of the last axis, several times as fast."""
-    length = x.shape[-1]
-    if max(before, after) > length:
-        return np.pad(x, [(0, 0)] * (x.ndim - 1) + [(before, after)], "symmetric")
-    backward = x[..., ::-1]
-    return np.concatenate([backward[..., length - before :], x, backward[..., :after]], axis=-1)
-
-
 def runs_of(values: ArrayLike) -> tuple[Array, Array]:
     """Return the start and stop index of each run of equal values."""
     array = np.asarray(values)

@@ -9,7 +9,6 @@ import pywt
 from numpy.lib.stride_tricks import sliding_window_view
 from numpy.typing import ArrayLike
 
-from skleep._base.arrays import symmetric_pad
 from skleep._base.threads import one_blas_thread
 from skleep._base.types import Array
 from skleep.decomposition._modes import decompose
@@ -92,7 +91,7 @@ def quick_levels(x: Array, wavelet: str, levels: int) -> list[Array]:
     for _ in range(levels):
         count = (rows.shape[1] + overlap + 1) // 2
         tail = math.ceil(2 * count / _BLOCK) * _BLOCK - rows.shape[1]
-        padded = symmetric_pad(rows, overlap, tail)
+        padded = np.pad(rows, [(0, 0), (overlap, tail)], "symmetric")
         blocks = sliding_window_view(padded, _BLOCK + overlap, axis=1)[:, ::_BLOCK]
         both = blocks.reshape(-1, _BLOCK + overlap) @ filters
         rows, detail = both.reshape(2, len(rows), -1)[..., :count]

@@ -18,7 +18,7 @@ from skleep.preprocessing.signals import ARTIFACTS, SEGMENT_SECONDS, EpochSignal
 from skleep.preprocessing.step import SignalStep
 from skleep.recordings.labels import SIGNAL_KINDS
 
-# With one more at each end, a multiple of the eight rows that the FFT takes side by side.
+# Larger parts are slower at high rates, and smaller ones spend too much on their margins.
 _BLOCKS_AT_ONCE = 22
 # The rules that would mark what a channel of that type is there to record.
 _NORMAL_IN = {"emg": ["high_frequency"], "ecg": ["ecg"]}
