@@ -3,8 +3,8 @@
 import lazy_loader
 
 from skleep import staging
-from skleep._base.later import LATER_PACKAGES
 from skleep._base.version import VERSION
+from skleep.persistence.later import LATER_PACKAGES
 
 __version__ = VERSION
 LATER_PACKAGES.append(staging)

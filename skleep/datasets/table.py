@@ -10,7 +10,8 @@ from skleep._base.errors import InputError, quoted, warn
 from skleep._base.types import Array
 
 REQUIRED_COLUMNS = ("recording", "onset", "duration")
-SPAN_COLUMNS = ("night_start", "night_end")
+# The columns that bound a row's night, and what each is taken for where it is absent.
+SPAN_COLUMNS = {"night_start": -np.inf, "night_end": np.inf}
 
 
 def epoch_table(

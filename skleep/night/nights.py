@@ -94,7 +94,7 @@ def _nights_of_rows(
     phases = (X["onset"].to_numpy(float).round(6) % duration).round(6) % duration
     starts, ends = (
         X[name].to_numpy(float, na_value=unbounded) if name in X else np.full(len(X), unbounded)
-        for name, unbounded in zip(SPAN_COLUMNS, (-np.inf, np.inf), strict=True)
+        for name, unbounded in SPAN_COLUMNS.items()
     )
     # Number the distinct combinations of all four.
     night_of = codes

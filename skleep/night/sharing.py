@@ -12,8 +12,6 @@ from skleep._base.types import Array
 from skleep.datasets.table import SPAN_COLUMNS
 from skleep.night.fingerprint import UnidentifiableError, description_of
 
-_UNBOUNDED = dict(zip(SPAN_COLUMNS, (-np.inf, np.inf), strict=True))
-
 _extracted: ContextVar[dict[Hashable, list[tuple[Array, Array]]] | None] = ContextVar(
     "extracted", default=None
 )
@@ -37,7 +35,7 @@ def extracted_once(steps: Any, table: pd.DataFrame, extract: Callable[[], Array]
     try:
         # The epochs' duration and their night's span, which must be the same in every row.
         given = {name: table[name] for name in table if name not in ("recording", "onset")}
-        settings = np.array(np.broadcast_arrays(*(_UNBOUNDED | given).values()), float).T
+        settings = np.array(np.broadcast_arrays(*(SPAN_COLUMNS | given).values()), float).T
         key = (description_of(steps), table["recording"].iloc[0], settings[0].tobytes())
         earlier = known.setdefault(key, [])
     except (UnidentifiableError, TypeError, ValueError):

@@ -11,12 +11,12 @@ from typing import Any
 from sklearn.base import BaseEstimator
 
 from skleep import classifiers, datasets, features, night, preprocessing, selection
-from skleep._base.later import LATER_PACKAGES
 from skleep.classifiers.cascade_search import slot_score
 from skleep.classifiers.perceptron import BestStartPerceptron
 from skleep.classifiers.sequences import SequenceSampler
 from skleep.features.portable import FurtherFeatures, PortableFeatures
 from skleep.night.excerpts import ExcerptBlend
+from skleep.persistence.later import LATER_PACKAGES
 from skleep.preprocessing.drift import RemoveDrift
 
 _OWN_PACKAGES = (datasets, preprocessing, features, selection, classifiers, night)
@@ -33,11 +33,9 @@ _OWN_PRIVATE: dict[str, Any] = {
         slot_score,
     )
 }
-# What needs an extra, and so is imported only for a model that names it.
-_OPTIONAL = {
-    "skleep.imaging": "StainNormalizer VentricleSegmenter dice_score dice_scorer iou_score "
-    "iou_scorer",
-}
+# Imaging needs an extra, and so is imported only for a model that names one of these.
+_IMAGING_FUNCTIONS = "dice_score dice_scorer iou_score iou_scorer"
+_IMAGING = ("StainNormalizer", "VentricleSegmenter", *_IMAGING_FUNCTIONS.split())
 
 _LIBRARIES = {"sklearn": "scikit-learn", "imblearn": "imbalanced-learn"}
 # The modules whose own public estimators load.
@@ -51,7 +49,7 @@ _ESTIMATOR_MODULES = {
 }
 _FUNCTIONS = {
     "skleep": "borda chi_square cmim fisher_score information_gain mrmr_difference "
-    "mrmr_quotient relieff robust_rank slot_score dice_score dice_scorer iou_score iou_scorer",
+    f"mrmr_quotient relieff robust_rank slot_score {_IMAGING_FUNCTIONS}",
     "sklearn.feature_selection": "chi2 f_classif f_oneway f_regression mutual_info_classif "
     "mutual_info_regression r_regression",
     "sklearn.metrics": "accuracy_score average_precision_score balanced_accuracy_score "
@@ -134,9 +132,8 @@ def library_of(name: str) -> str | None:
 def _own(name: str) -> Any:
     if name in _OWN_PRIVATE:
         return _OWN_PRIVATE[name]
-    for package, names in _OPTIONAL.items():
-        if name in names.split():
-            return getattr(import_module(package), name)
+    if name in _IMAGING:
+        return getattr(import_module("skleep.imaging"), name)
     packages = (*_OWN_PACKAGES, *LATER_PACKAGES)
     return next((getattr(own, name) for own in packages if name in own.__all__), None)
 

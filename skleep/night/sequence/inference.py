@@ -103,7 +103,9 @@ def _bidirectional_lstm(weights: Weights, name: str, x: Array, steps: int) -> Ar
     # What each step sees, in both directions: the last state, the input, and a 1 for the bias.
     seen = np.empty((steps + 1, 2, *in_time.shape[1:3], width), np.float32)
     states, inputs = seen[..., :units], seen[:-1, ..., units:-1]
-    states[0], inputs[:, 0], inputs[:, 1], seen[..., -1] = 0, in_time, in_time[::-1], 1
+    states[0] = 0
+    inputs[:, 0], inputs[:, 1] = in_time, in_time[::-1]
+    seen[..., -1] = 1
     out = states[1:]
     # Of shape (gates, directions, networks, batch, units), and reused, as allocating is slow.
     gates = np.empty((4, *out.shape[1:]), np.float32)
