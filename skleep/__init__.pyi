@@ -82,3 +82,4 @@ from .staging import LiveScorer as LiveScorer
 from .staging import PretrainedStager as PretrainedStager
 from .staging import Review as Review
 from .staging import score as score
+from .weights import fetch_model as fetch_model

@@ -4,6 +4,7 @@ from pathlib import Path
 import pytest
 
 from skleep import load_epochs, read_hypnogram, simulate_nights
+from skleep.weights.sources import CHECKPOINTS
 
 _SHARED = os.environ.get("SKLEEP_TEST_DATA")
 _SHARED = Path(_SHARED).resolve() if _SHARED else None
@@ -62,3 +63,27 @@ def eeg(tmp_path_factory):
         tmp_path_factory.mktemp("eeg"), n_subjects=1, hours=3, random_state=0
     )
     return edfio.read_edf(path).signals[0].data
+
+
+@pytest.fixture(scope="session")
+def _random_checkpoints(tmp_path_factory):
+    from tests.random_weights import write_checkpoints
+
+    folder = tmp_path_factory.mktemp("models")
+    return folder, write_checkpoints(folder)
+
+
+@pytest.fixture
+def random_weights(_random_checkpoints, monkeypatch):
+    """The folder of a small, untrained RobustSleepNet, which takes the place of the makers'."""
+    folder, files = _random_checkpoints
+    for name, file in files.items():
+        monkeypatch.setitem(CHECKPOINTS, name, file)
+    monkeypatch.setenv("SKLEEP_MODELS", str(folder))
+    return folder
+
+
+@pytest.fixture
+def real_weights(shared, monkeypatch):
+    monkeypatch.setenv("SKLEEP_MODELS", str(shared / "models"))
+    return shared / "models"

@@ -7,6 +7,8 @@ from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 from pathlib import Path
 
+from platformdirs import user_cache_path
+
 from skleep._base.errors import InputError, MissingFileError
 from skleep._base.types import FilePath
 
@@ -28,6 +30,12 @@ def existing_file(path: FilePath) -> Path:
 def file_name(path: str) -> str:
     """Return the last part of a path, whichever system wrote it."""
     return path.replace("\\", "/").rpartition("/")[2]
+
+
+def cache_folder(cache: bool | FilePath) -> Path:
+    if cache is True:
+        return Path(os.environ.get("SKLEEP_CACHE") or user_cache_path("skleep")).absolute()
+    return Path(cache).expanduser().absolute()  # type: ignore[arg-type]
 
 
 def checksum(content: bytes) -> str:

@@ -1,7 +1,6 @@
 """A folder of extracted nights that several processes can share."""
 
 import hashlib
-import os
 import re
 import time
 import zipfile
@@ -14,12 +13,11 @@ from typing import Any
 import numpy as np
 import pandas as pd
 from filelock import FileLock
-from platformdirs import user_cache_path
 
 from skleep._base.errors import InputError, warn
 from skleep._base.files import atomic_output
 from skleep._base.parallel import with_warnings
-from skleep._base.types import Array, FilePath
+from skleep._base.types import Array
 from skleep.datasets.table import covariates_of
 from skleep.recordings.identity import disk_identity
 from skleep.recordings.opening import open_recording
@@ -27,12 +25,6 @@ from skleep.recordings.opening import open_recording
 _ENTRY = re.compile(r"[0-9a-f]{40}\.npz")
 _UNFINISHED = re.compile(r"\.[0-9a-f]{32}\.part")
 _ABANDONED_SECONDS = 3600
-
-
-def cache_folder(cache: bool | FilePath) -> Path:
-    if cache is True:
-        return Path(os.environ.get("SKLEEP_CACHE") or user_cache_path("skleep")).absolute()
-    return Path(cache).expanduser().absolute()  # type: ignore[arg-type]
 
 
 @lru_cache(maxsize=256)

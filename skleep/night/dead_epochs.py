@@ -7,11 +7,12 @@ import numpy as np
 import pandas as pd
 
 from skleep._base.errors import warn
+from skleep._base.files import cache_folder
 from skleep._base.memo import remembered
 from skleep._base.parallel import parallel_map, with_warnings
 from skleep._base.tags import parts_of
 from skleep._base.types import Array
-from skleep.night.cache import NightCache, cache_folder
+from skleep.night.cache import NightCache
 from skleep.night.cache_key import cache_key
 from skleep.preprocessing.epocher import EDFEpocher
 from skleep.quality.lead_choice import choose_channels

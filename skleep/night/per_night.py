@@ -14,6 +14,7 @@ from sklearn.pipeline import Pipeline
 from sklearn.utils import Bunch
 from sklearn.utils.validation import check_is_fitted
 
+from skleep._base.files import cache_folder
 from skleep._base.parallel import parallel_map
 from skleep._base.parameters import nested_parameters
 from skleep._base.tags import StagingTags, learns_nothing
@@ -22,7 +23,7 @@ from skleep._base.transformer import Transformer
 from skleep._base.types import Array, FilePath
 from skleep.datasets.stored import StoredFeatures
 from skleep.datasets.table import check_epoch_table, rows_by_recording
-from skleep.night.cache import NightCache, cache_folder, notify_once
+from skleep.night.cache import NightCache, notify_once
 from skleep.night.cache_key import UnidentifiableError, cache_key
 from skleep.night.nights import whole_nights
 from skleep.night.sharing import extracted_once

@@ -1,0 +1,1 @@
+from .fetching import fetch_model as fetch_model
