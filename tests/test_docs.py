@@ -53,7 +53,7 @@ def case_of(page):
 @pytest.mark.filterwarnings("ignore:At 100 Hz these artefacts cannot be seen")
 @pytest.mark.parametrize("page", [case_of(page) for page in PAGES if blocks(page)])
 @DOUBTS_ARE_TESTED_ELSEWHERE
-def test_code_blocks(page, monkeypatch):
+def test_code_blocks(page, monkeypatch, random_weights):
     plt.switch_backend("agg")
     monkeypatch.setattr(plt, "show", lambda: plt.close("all"))
     clone = making.seeded_clone

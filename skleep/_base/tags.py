@@ -19,6 +19,8 @@ class StagingTags:
 
     # A `ChannelRequest` for each fitted step that reads recordings.
     reads: tuple[Any, ...] = ()
+    # The kinds of channel, such as "eog", that it also reads where a recording has them.
+    optional_kinds: tuple[str, ...] = ()
     # The columns of the epoch table that it selects by name or place.
     columns: tuple[str, ...] = ()
     # For each part that cannot score live, a phrase such as "NightContext needs the whole night".

@@ -8,7 +8,14 @@ from typing import Any
 
 from skleep._base.version import VERSION
 from skleep.recipes.names import DEFAULT_RECIPE, RECIPES
-from skleep.staging.models.names import BUNDLED, MODEL_NAMES, is_model_name, name_or_path
+from skleep.staging.models.names import (
+    BUNDLED,
+    CAUSAL,
+    JOINER,
+    MODEL_NAMES,
+    ModelSource,
+    is_model_name,
+)
 
 
 def _at_least(lowest: float, kind: type = float) -> Callable[[str], Any]:
@@ -69,8 +76,16 @@ def _stage_names(text: str) -> tuple[tuple[int, str], ...]:
         raise argparse.ArgumentTypeError("give stages as in 'W,NREM,REM' or '1=W,2=REM'") from error
 
 
-def _model(text: str) -> str | Path:
-    return name_or_path(text) if is_model_name(text) else Path(text)
+def _model(text: str, further_names: tuple[str, ...] = ()) -> ModelSource:
+    if Path(text).is_file():
+        return Path(text)
+    if "," in text and any(map(is_model_name, text.split(","))):
+        ensemble = text.replace(",", JOINER)
+        raise argparse.ArgumentTypeError(f"join an ensemble's models as in {ensemble!r}")
+    members = [member.strip() for member in text.split(JOINER)]
+    if len(members) > 1 and all(members):
+        return tuple(_model(member, further_names) for member in members)
+    return text if is_model_name(text) or text in further_names else Path(text)
 
 
 def _recipe(text: str) -> str:
@@ -88,7 +103,7 @@ def _several(item: Callable[[str], Any]) -> Callable[[str], list[Any]]:
     ]
 
 
-_MODELS = f"{', '.join(MODEL_NAMES)}, or a file from skleep train"
+_MODELS = f"{', '.join(MODEL_NAMES)}, a file from skleep train, or an ensemble as in A{JOINER}B"
 _LIGHTS = {
     "metavar": "TIME",
     "help": "the clock, as in 23:05, or seconds from the start; for several naps, one for each, "
@@ -283,7 +298,9 @@ def build_parser() -> argparse.ArgumentParser:
     )
     live.add_argument(
         "--model",
-        help="a file from skleep train that can score live (default: the bundled causal model)",
+        type=lambda text: _model(text, (CAUSAL,)),
+        help=f"accurate, robustsleepnet, a file from skleep train that can score live, or an "
+        f"ensemble as in A{JOINER}B (default: the bundled causal model)",
     )
     live.add_argument(
         "--wait",
@@ -366,6 +383,14 @@ def build_parser() -> argparse.ArgumentParser:
         "target", type=Path, metavar="OUT", help="ending in .csv, .edf, .tsv, .annot or .eannot"
     )
     convert.add_argument("--recording", type=Path, help="count the onsets from this file's start")
+
+    fetch = add("fetch", "download a model's weights from their makers, for use offline", "")
+    fetch.add_argument(
+        "names",
+        nargs="+",
+        metavar="MODEL",
+        help="accurate, robustsleepnet, or one checkpoint as in robustsleepnet:sleep_edf",
+    )
 
     demo = add("demo", "try skleep on simulated nights, offline", "")
     demo.add_argument(

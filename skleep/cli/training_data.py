@@ -8,17 +8,18 @@ from typing import Any
 import numpy as np
 
 from skleep._base.errors import InputError
+from skleep._base.files import cache_folder
 from skleep.cli.output import say
 from skleep.cli.reading import reading_arguments
 from skleep.datasets.loading import epochs_of
 from skleep.datasets.table import model_labelled_rows, warn_if_model_labelled
 from skleep.hypnogram.formats.runs import ReadOptions
-from skleep.night.cache import cache_folder
 from skleep.recipes.making import make_recipe
 from skleep.recordings.channels import best_eeg
 from skleep.recordings.opening import open_recording
 from skleep.staging.fine_tuning import FineTunedStager
 from skleep.staging.models.loading import estimator_within, stager_of
+from skleep.staging.models.names import ModelSource, members_of
 from skleep.staging.pretrained import PretrainedStager
 
 
@@ -62,14 +63,23 @@ def recipe_of(name: str, arguments: Namespace) -> Any:
 
 
 def pretrained_stager(
-    kind: type[PretrainedStager] | type[FineTunedStager], source: str | Path, arguments: Namespace
+    kind: type[PretrainedStager] | type[FineTunedStager], source: ModelSource, arguments: Namespace
 ) -> Any:
     """Return such a stager, having checked now that its model loads and stages recordings."""
     names = None if arguments.stage_names is None else dict(arguments.stage_names)
     estimator = estimator_within(source, arguments.trusted)
     stager_of(source, estimator, names)
-    # Loaded, so that the result depends neither on that file nor on its path.
-    model = estimator if isinstance(source, Path) else source
     return kind(
-        model, arguments.channels, unit=arguments.unit, clean=arguments.clean, stage_names=names
+        _with_files_loaded(source, estimator),
+        arguments.channels,
+        unit=arguments.unit,
+        clean=arguments.clean,
+        stage_names=names,
     )
+
+
+def _with_files_loaded(source: ModelSource, estimator: Any) -> Any:
+    """So that the result depends neither on a model's file nor on its path."""
+    if isinstance(source, tuple):
+        return list(map(_with_files_loaded, members_of(source), estimator))
+    return estimator if isinstance(source, Path) else source

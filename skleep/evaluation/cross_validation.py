@@ -31,7 +31,7 @@ from skleep.evaluation.metrics import agreement_of_rows
 from skleep.evaluation.nightly import NightlyFigures
 from skleep.hypnogram.stage_labels import StageNames, named_stages, stage_names_of
 from skleep.hypnogram.stages import confidence_of
-from skleep.recordings.identity import is_among
+from skleep.recordings.identity import cohort_of, is_among
 
 PRETRAINED = "pretrained"
 _PROTOCOLS = ("auto", "subject", "epoch")
@@ -289,6 +289,19 @@ def _caveat(fresh: Any, X: Any) -> tuple[str, bool]:
             f"such as {Path(str(seen[0])).name}, so its figures are too high"
         )
         warn(f"The stager is not tested fairly: {caveat}. Judge it on other sleepers.")
+        return caveat, True
+    cohorts = [found for source in sources if (found := cohort_of(source, tags.trained_on))]
+    if cohorts:
+        key, title = cohorts[0]
+        caveat = (
+            f"its pretrained model was trained on {title}, the cohort of "
+            f"{cohorts.count(cohorts[0])} of these {len(sources)} nights, so its figures may be "
+            "too high"
+        )
+        warn(
+            f"The stager is not tested fairly: {caveat}. Judge it on other sleepers, or name the "
+            f"checkpoint that never saw these, 'robustsleepnet:{key}'."
+        )
         return caveat, True
     fair_if = "it holds a pretrained model, so it is fair only if that never saw these sleepers"
     return "" if tags.learns_nothing else fair_if, False

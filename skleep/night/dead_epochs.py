@@ -57,8 +57,9 @@ def _judged(reads: tuple[ChannelRequest, ...], rows: pd.DataFrame) -> Array:
     recording, onsets = open_recording(rows["recording"].iloc[0]), rows["onset"].to_numpy()
     epoch = float(rows["duration"].iloc[0])
     night = CheckedNight(recording, epoch, (onsets[0], onsets[-1] + epoch))
-    # The reader gives the warnings on its channels.
-    choice, _ = with_warnings(choose_channels, list(map(recording.redirect, reads)), night, {})
+    # The reader gives the warnings on its channels, and has no other lead to take.
+    choose = partial(choose_channels, keeps_noisy=True)
+    choice, _ = with_warnings(choose, list(map(recording.redirect, reads)), night, {})
     lead, numbers = choice.preferred, night.numbers_of(onsets)
     dead = ~lead.live[numbers]
     if dead.mean() > UNSCORED_SHARE.check:

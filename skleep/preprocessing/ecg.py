@@ -177,6 +177,15 @@ def without_ecg(x: Array, sfreq: float, ecg: Reference | None = None) -> tuple[A
     return cleaned, seconds
 
 
+def is_mostly_ecg(recorded: Array, cleaned: Array, sfreq: float) -> bool:
+    """Tell whether what was subtracted from (epochs, samples) is sizeable in most of them."""
+    shares = [
+        _share_of_fast_power(before - after, before, sfreq) if np.any(before != after) else 0
+        for before, after in zip(recorded, cleaned, strict=True)
+    ]
+    return bool(np.median(shares) >= _SIZEABLE_ONCE)
+
+
 def cardiac_artifact(x: Array, sfreq: float, ecg: Reference | None) -> Array | None:
     """Return what the heart adds to a minute or so of signal, or None if nothing is found."""
     if not _can_search(len(x) / sfreq, sfreq):

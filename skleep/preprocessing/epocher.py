@@ -1,6 +1,6 @@
 """The step that turns rows of the epoch table into signal."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from typing import Any, TypeAlias
 
 import numpy as np
@@ -287,11 +287,20 @@ class EDFEpocher(Transformer):
     ) -> None:
         """Copy the epochs of these rows, with their margins, into the same rows of `out`."""
         margin = round(self.margin * self.sfreq)
-        for segment, (samples, rate) in zip(recording.segments, parts, strict=True):
-            inside = rows[segment.holds(onsets[rows], duration)]
-            starts = np.rint((onsets[inside] - segment.onset) * rate).astype(int).clip(0) - margin
-            for row, start in zip(inside.tolist(), starts.tolist(), strict=True):
-                out[row] = mirrored_slice(samples, start, start + out.shape[-1])
+        for place, samples, start in first_samples(recording, parts, onsets[rows], duration):
+            first = start - margin
+            out[rows[place]] = mirrored_slice(samples, first, first + out.shape[-1])
+
+
+def first_samples(
+    recording: Recording, parts: list[tuple[Array, float]], onsets: Array, duration: float
+) -> Iterator[tuple[int, Array, int]]:
+    """Yield each epoch's place in `onsets`, its segment's samples, and where it starts in those."""
+    for segment, (samples, rate) in zip(recording.segments, parts, strict=True):
+        inside = np.flatnonzero(segment.holds(onsets, duration))
+        starts = np.rint((onsets[inside] - segment.onset) * rate).astype(int).clip(0)
+        for place, start in zip(inside.tolist(), starts.tolist(), strict=True):
+            yield place, samples, start
 
 
 def specimen(epocher: EDFEpocher) -> EpochSignals:

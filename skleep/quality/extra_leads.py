@@ -9,15 +9,20 @@ import numpy as np
 from skleep._base.bands import FULL_SFREQ
 from skleep._base.errors import InputError
 from skleep._base.findings import Finding
-from skleep.quality.lead_findings import central_eeg_findings, signal_findings
+from skleep.quality.lead_findings import filter_findings, signal_findings
 from skleep.quality.night import CheckedNight, LeadQuality
-from skleep.recordings.channel import Derivation, channel_kind
+from skleep.quality.noisy_lead import without_noisy_epochs
+from skleep.recordings.channel import Channel, Derivation, channel_kind
 from skleep.recordings.channels import best_eeg, find_channel
 from skleep.recordings.labels import is_other_sensor
-from skleep.recordings.ranking import central_and_frontal
+from skleep.recordings.ranking import best_of_each_site, central_and_frontal, is_far_back
 from skleep.recordings.recording import Recording
 
-_MOST_EEG = 4
+_MOST_EEG, _MOST_EXAMINED = 4, 16
+# The AASM's montage has a frontal, a central and an occipital lead on each side.
+_EEG_OF_A_MONTAGE, _EYES = 6, 2
+# Hz, as in SHHS.
+_SLOWEST_EOG = 50
 # The share of the best EEG's live epochs in which another lead must be live.
 _LIVE_ENOUGH = 0.9
 # The usual derivations, which a file that is referenced to one electrode needs made.
@@ -31,21 +36,26 @@ _LIMB = re.compile(r"leg|tib|arm|limb|plm|flex|fds|(?<![a-z])(ta|[lr]ta|[lr]at)(
 
 def further_eeg(night: CheckedNight) -> list[LeadQuality]:
     """Return the central and frontal leads, other than the best, of which nothing is found."""
-    best, found = best_eeg(night), list[LeadQuality]()
+    best = best_eeg(night)
     others = [other for other in central_and_frontal(night) if other.active != best.active]
-    for lead in _readable(night, others):
-        findings = [
-            *lead.findings,
-            *signal_findings(lead, lead.live, FULL_SFREQ),
-            *central_eeg_findings(night, lead),
-        ]
-        if not findings and _is_live_enough(night, lead):
-            found.append(lead)
-        else:
-            night.release(lead.derivation, keeping=[best, *(kept.derivation for kept in found)])
-        if len(found) == _MOST_EEG - 1:
-            break
-    return found
+    return _sound_leads(night, others, _MOST_EEG - 1, [best])[0]
+
+
+def rest_of_montage(
+    night: CheckedNight, taken: list[Derivation]
+) -> tuple[list[LeadQuality], list[Finding]]:
+    """Return the sound EEG of other sites than those `taken`, and the EOG of each eye."""
+    eeg, eyes = _further_sites(night, taken)
+    found, dead = _sound_leads(night, eeg, _EEG_OF_A_MONTAGE - len(taken), taken)
+    kept = [*taken, *(lead.derivation for lead in found)]
+    found_eyes, dead_eyes = _sound_leads(night, eyes, _EYES, kept)
+    return found + found_eyes, [_left_out(lead) for lead in dead + dead_eyes]
+
+
+def montage_by_header(recording: Recording, taken: list[Derivation]) -> list[Derivation]:
+    """Like `rest_of_montage`, for a recording whose signal is yet to come."""
+    eeg, eyes = _further_sites(recording, taken)
+    return eeg[: max(0, _EEG_OF_A_MONTAGE - len(taken))] + eyes[:_EYES]
 
 
 def eye_and_chin(night: CheckedNight) -> tuple[list[LeadQuality], list[Finding]]:
@@ -62,12 +72,7 @@ def eye_and_chin(night: CheckedNight) -> tuple[list[LeadQuality], list[Finding]]
             dead = dead or lead
         else:
             if dead:
-                left_out = Finding(
-                    night.name,
-                    f"{dead.name!r} is {dead.causes(~dead.live)} in {np.sum(~dead.live)} epochs, "
-                    "so it is left out. Check its electrodes.",
-                )
-                findings.append(left_out)
+                findings.append(_left_out(dead))
     return found, findings
 
 
@@ -84,6 +89,56 @@ def leads_of_kind(recording: Recording, kind: str) -> list[Derivation]:
             lead for lead in others if not (_LIMB.search(lead.name) or is_other_sensor(lead.name))
         ]
     return [lead for lead in dict.fromkeys(usual + others) if lead.kind == kind and not lead.is_bad]
+
+
+def _further_sites(
+    recording: Recording, taken: list[Derivation]
+) -> tuple[list[Derivation], list[Derivation]]:
+    """Return one lead for each EEG electrode that is not taken, and one for each eye's."""
+    sites = {lead.active for lead in taken}
+    eeg = [lead for lead in best_of_each_site(recording) if lead.active not in sites]
+    eyes: dict[Channel, Derivation] = {}
+    for lead in leads_of_kind(recording, "eog"):
+        if lead.active.sfreq >= _SLOWEST_EOG and lead.active not in sites:
+            eyes.setdefault(lead.active, lead)
+    return eeg, list(eyes.values())
+
+
+def _sound_leads(
+    night: CheckedNight, candidates: list[Derivation], most: int, keeping: list[Derivation]
+) -> tuple[list[LeadQuality], list[LeadQuality]]:
+    """Return the first `most` of which nothing is found, and the dead ones before those.
+
+    The first that it is `keeping` is the measure of how much noise is too much.
+    """
+    found, dead = list[LeadQuality](), list[LeadQuality]()
+    for examined in _readable(night, candidates[:_MOST_EXAMINED] if most > 0 else []):
+        lead = examined
+        # The neck's muscles rightly give the back of the head more fast activity.
+        if not is_far_back(night, lead.derivation):
+            lead = without_noisy_epochs(lead, night.quality(keeping[0]), night.epoch_duration)
+        findings = [
+            *lead.findings,
+            *signal_findings(lead, lead.live, FULL_SFREQ),
+            *filter_findings(lead),
+        ]
+        is_live = _is_live_enough(night, lead)
+        dead += [] if is_live else [lead]
+        if is_live and not findings:
+            found.append(lead)
+        else:
+            night.release(lead.derivation, [*keeping, *(kept.derivation for kept in found)])
+        if len(found) == most:
+            break
+    return found, dead
+
+
+def _left_out(dead: LeadQuality) -> Finding:
+    return Finding(
+        dead.source,
+        f"{dead.name!r} is {dead.causes(~dead.live)} in {np.sum(~dead.live)} epochs, "
+        "so it is left out. Check its electrodes.",
+    )
 
 
 def _readable(night: CheckedNight, derivations: list[Derivation]) -> Iterator[LeadQuality]:

@@ -1,6 +1,7 @@
 """Decide which lead serves in which epochs, and show the night to a model through each."""
 
 from collections.abc import Sequence
+from contextlib import suppress
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -8,21 +9,26 @@ import numpy as np
 from skleep._base.errors import InputError
 from skleep._base.findings import Finding
 from skleep._base.types import Array
+from skleep.quality.lead_findings import filter_findings
 from skleep.quality.night import NOISE, CheckedNight, LeadQuality
+from skleep.quality.noisy_lead import NOISY, without_noisy_epochs
 from skleep.recordings.channel import Derivation
 from skleep.recordings.channels import candidates, pick_channels
-from skleep.recordings.ranking import is_far_back
+from skleep.recordings.ranking import electrodes_of, is_far_back
 from skleep.recordings.request import ChannelMap, ChannelNames, ChannelRequest
 from skleep.recordings.resampling import LeadSamples, resample
 from skleep.recordings.view import RecordingView
 
 # Where this many are dead at once, the electrodes are off.
 _MOST_EXAMINED = 10
+_MOST_COMPARED = 3
 # A lead that is live for less than this share of what a good one is comes last.
 _TRUSTED_SHARE = 0.25
 # Filling in fewer epochs than this share of a lead's own changes nothing.
 _WORTH_FILLING = 0.02
 _EPOCHS_TO_MATCH = 10
+# A lead that stages less of the night than this cannot spoil it.
+_WORTH_JUDGING = 0.05
 NO_LEAD = -1
 
 
@@ -68,6 +74,21 @@ class LeadChoice:
             found.append(fallback)
         return found
 
+    @property
+    def leads_worth_judging(self) -> list[LeadQuality]:
+        least = _WORTH_JUDGING * np.sum(self.lead_of != NO_LEAD)
+        return [lead for lead in self.leads if self.epochs_of(lead).sum() >= least]
+
+    def findings_on_gaps(self, is_staged: Array) -> list[Finding]:
+        """Among several channels that a user names, a dead one would go unnoticed."""
+        dead = (self.lead_of == NO_LEAD) & is_staged
+        alone = Finding(
+            self.night.name,
+            f"{self.preferred.name!r} is {self.preferred.causes(dead)} in {dead.sum()} "
+            "epochs, which the other channels stage alone. Check its electrodes.",
+        )
+        return [alone] if dead.any() else []
+
     def view(self, lead: LeadQuality, channel_map: ChannelMap | None = None) -> RecordingView:
         """Return the night with `lead` as the channel that was asked for, and gaps where dead."""
         samples, has_signal = self._fill_dead_epochs(lead)
@@ -110,7 +131,11 @@ class LeadChoice:
 
 
 def choose_channels(
-    reads: Sequence[ChannelRequest], night: CheckedNight, channel_map: ChannelMap
+    reads: Sequence[ChannelRequest],
+    night: CheckedNight,
+    channel_map: ChannelMap,
+    *,
+    keeps_noisy: bool = False,
 ) -> LeadChoice:
     """Choose the leads of a model's main channel, and judge its other channels.
 
@@ -123,21 +148,30 @@ def choose_channels(
         picks |= {n: (pick, request.unit) for n, pick in zip(mapped, found, strict=True) if pick}
     main = next((n for n, (pick, _) in picks.items() if pick.kind == "eeg"), next(iter(picks)))
     main_pick, unit = picks[main]
-    choice = choose_leads(night, main, unit)
+    choice = choose_leads(night, main, unit, keeps_noisy=keeps_noisy)
     others = {pick: unit for pick, unit in picks.values() if pick != main_pick}
     return replace(choice, other_channels=tuple(map(night.quality, others, others.values())))
 
 
-def choose_leads(night: CheckedNight, asked: ChannelNames, unit: str | None = None) -> LeadChoice:
-    """Give each epoch the first lead that answers to `asked` and is live in it."""
-    examined = _examine_while_needed(night, candidates(night, asked), unit)
+def choose_leads(
+    night: CheckedNight, asked: ChannelNames, unit: str | None = None, *, keeps_noisy: bool = False
+) -> LeadChoice:
+    """Give each epoch the first lead that answers to `asked` and is live in it.
+
+    Unless it `keeps_noisy`, a lead counts as dead where another is much cleaner, and comes last.
+    """
+    found = candidates(night, asked)
+    second = None if keeps_noisy else _second_opinion(night, found, unit)
+    examined = _examine_while_needed(night, found, unit, second)
+    if second and second.derivation not in (used := [lead.derivation for lead in examined]):
+        night.release(second.derivation, keeping=used)
     if any(_trusted(lead).any() for lead in examined):
         examined = [_as_noise(lead) if lead.is_steady else lead for lead in examined]
     in_front = [lead for lead in examined if not is_far_back(night, lead.derivation)]
     enough = _TRUSTED_SHARE * max((lead.live.sum() for lead in in_front), default=0)
     leads: list[LeadQuality] = []
     lead_of = np.full(len(night.onsets), NO_LEAD)
-    for lead in sorted(examined, key=lambda lead: lead.live.sum() < enough):
+    for lead in sorted(examined, key=lambda lead: (lead.live.sum() < enough, _is_noisy(lead))):
         taken = lead.live & (lead_of == NO_LEAD)
         if taken.any():
             lead_of[taken] = len(leads)
@@ -145,17 +179,48 @@ def choose_leads(night: CheckedNight, asked: ChannelNames, unit: str | None = No
     return LeadChoice(night, asked, examined[0], leads, lead_of)
 
 
-def _examine_while_needed(
+def _second_opinion(
     night: CheckedNight, found: list[Derivation], unit: str | None
+) -> LeadQuality | None:
+    """Return a lead to compare the first with: if possible, one that shares no electrode."""
+    first, *others = found
+    others = [
+        one
+        for one in others
+        if one.kind == "eeg"
+        and one.active != first.active
+        and not (one.warning or is_far_back(night, one))
+    ]
+    others.sort(key=lambda one: bool(electrodes_of(night, one) & electrodes_of(night, first)))
+    for candidate in others[:_MOST_COMPARED] if first.kind == "eeg" else ():
+        # Such as a blank unit, which is no fault in a channel that nobody asked for.
+        with suppress(InputError):
+            lead = night.quality(candidate, unit)
+            is_sound = not (lead.findings or any(filter_findings(lead)))
+            if is_sound and _trusted(lead).sum() > night.is_recorded.sum() / 2:
+                return lead
+        night.release(candidate, keeping=[first])
+    return None
+
+
+def _examine_while_needed(
+    night: CheckedNight, found: list[Derivation], unit: str | None, second: LeadQuality | None
 ) -> list[LeadQuality]:
-    examined = [night.quality(found[0], unit)]
+    def judged(derivation: Derivation) -> LeadQuality:
+        lead = night.quality(derivation, unit)
+        if second is None:
+            return lead
+        other = night.quality(found[0], unit) if derivation == second.derivation else second
+        return without_noisy_epochs(lead, other, night.epoch_duration)
+
+    examined = [judged(found[0])]
     wanted = night.is_recorded & ~_trusted(examined[0])
     looks = 1
     for candidate in found[1:]:
         if not wanted.any() or looks == _MOST_EXAMINED:
             break
         try:
-            lead = None if night.flat(candidate)[wanted].all() else night.quality(candidate, unit)
+            lead = None if night.flat(candidate)[wanted].all() else judged(candidate)
         except InputError:
             # Such as a blank unit, which is no fault in a channel that nobody asked for.
             continue
@@ -165,11 +230,19 @@ def _examine_while_needed(
             wanted &= ~lead.live
         else:
             night.release(candidate, keeping=[kept.derivation for kept in examined])
+    # Epochs may have been given up on its account, and the search may have passed it over.
+    if second and np.any(wanted & second.live):
+        examined.append(judged(second.derivation))
     return examined
 
 
 def _trusted(lead: LeadQuality) -> Array:
-    return lead.live & (not lead.is_steady)
+    """Noise that shows in a part of the night is seldom absent from the rest."""
+    return lead.live & (not (lead.is_steady or _is_noisy(lead)))
+
+
+def _is_noisy(lead: LeadQuality) -> bool:
+    return NOISY in lead.faults
 
 
 def _as_noise(lead: LeadQuality) -> LeadQuality:

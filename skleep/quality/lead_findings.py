@@ -8,24 +8,30 @@ from skleep._base.findings import CHECK, UNUSABLE, Finding
 from skleep._base.types import Array
 from skleep.hypnogram.stages import SLEEP_STAGES
 from skleep.quality.dead_signal import BAND_EDGES
+from skleep.quality.gain_step import likeliest_step
 from skleep.quality.night import CheckedNight, LeadQuality
 from skleep.quality.thresholds import (
     FEATURE_SHIFT,
     FEW_EPOCHS,
+    GAIN_STEP,
+    GAIN_STEP_SECONDS,
     LITTLE_SLEEP,
     LOW_SFREQ,
     MOST_DAMAGED,
 )
 from skleep.recordings.channel import Derivation
+from skleep.recordings.clock import HOUR
 from skleep.recordings.labels import is_other_sensor
 from skleep.recordings.ranking import is_far_back
 
 # An epoch is damaged from these shares of its samples.
 _CLIPPED_SHARE = 0.02
 _BRIDGED_SHARE = 0.1
-# Sleep EEG falls by 5 to 25 dB from 8 to 24 Hz, and has more power at 2 Hz than at 6.
+# Sleep EEG falls by 5 to 25 dB from 8 to 24 Hz, and by 3 to 12 dB from 1 to 3 Hz.
 _LOW_PASSED_DB = -30
-_HIGH_PASSED_DB = 0
+_HIGH_PASSED_DB = 1
+# Being up and about makes an EEG larger too, but by a factor that keeps changing.
+_DISTINCT_STEP = 3.5
 
 
 def signal_findings(lead: LeadQuality, used: Array, model_sfreq: float) -> Iterator[Finding]:
@@ -82,6 +88,11 @@ def central_eeg_findings(night: CheckedNight, lead: LeadQuality) -> Iterator[Fin
             "Review the stages, or train a model on this channel.",
             CHECK,
         )
+    yield from filter_findings(lead)
+
+
+def filter_findings(lead: LeadQuality) -> Iterator[Finding]:
+    """Notice an EEG from which a filter has taken what staging needs."""
     if lead.spectra.shape[1] < len(BAND_EDGES) - 1 or not lead.live.any():
         return
     spectrum = np.median(lead.spectra[lead.live], axis=0)
@@ -89,7 +100,7 @@ def central_eeg_findings(night: CheckedNight, lead: LeadQuality) -> Iterator[Fin
     decibels = dict(zip(middle_hz, 10 * np.log10(spectrum + 1e-30), strict=True))
     for is_filtered, what in [
         (decibels[24] - decibels[8] < _LOW_PASSED_DB, "next to nothing above 20 Hz"),
-        (decibels[2] - decibels[6] < _HIGH_PASSED_DB, "next to no slow waves"),
+        (lead.slow_wave_excess < _HIGH_PASSED_DB, "next to no slow waves"),
     ]:
         if is_filtered:
             yield Finding(
@@ -98,6 +109,28 @@ def central_eeg_findings(night: CheckedNight, lead: LeadQuality) -> Iterator[Fin
                 "Export it without filters, or with none inside 0.3-35 Hz.",
                 CHECK,
             )
+
+
+def gain_findings(
+    night: CheckedNight, lead: LeadQuality, used: Array, asleep: Array
+) -> Iterator[Finding]:
+    """Judge the epochs that a lead stages, and its sleep alone, in which a step shows better.
+
+    The sleep does not do for both, as a model takes a higher gain for wake.
+    """
+    for epochs in (used, used & asleep):
+        step = likeliest_step(lead.spectra[epochs], round(GAIN_STEP_SECONDS / night.epoch_duration))
+        is_large = step and max(step.factor, 1 / step.factor) > GAIN_STEP
+        if step and is_large and step.distinctness > _DISTINCT_STEP:
+            first, last = night.onsets[epochs][[step.first, step.stop - 1]] / HOUR
+            yield Finding(
+                lead.source,
+                f"the gain of {lead.name!r} seems to change: from {first:.1f} to {last:.1f} h "
+                f"after the start it is {step.factor:.2g} times as large as elsewhere. Name "
+                "another channel, or use model='robustsleepnet', which scales every 10 min anew.",
+                CHECK,
+            )
+            return
 
 
 def shift_findings(lead: LeadQuality, distance: float | None) -> Iterator[Finding]:
@@ -129,6 +162,17 @@ def length_findings(night: CheckedNight, stages: Array) -> Iterator[Finding]:
             f"{asleep * minutes:g} min of sleep is too short for a model that judges each epoch "
             "against the rest of its sleep. Review the stages.",
             CHECK,
+        )
+
+
+def no_eeg_findings(lead: LeadQuality) -> Iterator[Finding]:
+    """Judge the main lead of a model that is for EEG."""
+    if is_no_eeg(lead.derivation):
+        yield Finding(
+            lead.source,
+            f"the model is for EEG, and {lead.name!r} is none, so distrust the "
+            "result: it is not an EEG channel. Name an EEG with channels= or --channels.",
+            UNUSABLE,
         )
 
 

@@ -15,6 +15,7 @@ from skleep.datasets.table import epoch_table
 from skleep.preprocessing.cleaning import CleanedLead, clean_lead
 from skleep.preprocessing.pieces import by_epoch, mean_of_known
 from skleep.quality.dead_signal import Stillness, band_powers, find_faults, stillness
+from skleep.quality.slow_waves import slow_wave_excess
 from skleep.quality.thresholds import MOST_BRIDGED
 from skleep.recordings.channel import Channel, Derivation
 from skleep.recordings.markers import readable_annotations
@@ -51,6 +52,8 @@ class LeadQuality:
     is_steady: bool
     # Each epoch's power in the bands of `BAND_EDGES` that are known.
     spectra: Array
+    # The decibels by which its spectrum is higher around 1 Hz than around 3 Hz; NaN if unknown.
+    slow_wave_excess: float
     repairs: list[str]
     # They matter only if it is used.
     findings: list[Finding]
@@ -167,13 +170,14 @@ class CheckedNight(Recording):
             [UNRECORDED, MISSING, FLAT],
             "",
         ).astype(object)
-        is_steady, spectra = False, np.zeros((len(faults), 0))
+        is_steady, spectra, excess = False, np.zeros((len(faults), 0)), np.nan
         # The quiet of a sleeping chin or eye is no fault.
         if derivation.kind in ("eeg", "misc"):
             powers = band_powers(self, cleaned.samples.parts, float(derivation.active.sfreq))
             floor = self._rounding_level(derivation.active, unit)
             is_steady = self._judge_spectrum(powers, floor, faults)
             spectra = np.nan_to_num(mean_of_known(by_epoch(powers, *grid)))
+            excess = slow_wave_excess(self, cleaned.samples, self.onsets[faults == ""])
         return LeadQuality(
             source=self.name,
             derivation=derivation,
@@ -183,6 +187,7 @@ class CheckedNight(Recording):
             bridged=bridged,
             is_steady=is_steady,
             spectra=spectra,
+            slow_wave_excess=excess,
             repairs=cleaned.repairs,
             findings=cleaned.findings,
         )

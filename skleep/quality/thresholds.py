@@ -34,6 +34,10 @@ LEVEL_SUSTAINED = Range(0.2, 8)
 # and for ten minutes in which the spectrum keeps its shape.
 LEVEL_WHILE_STEADY = Range(0.33, 4)
 
+# An EEG gives way to another where it has this many times that one's power at 15-25 Hz, for most
+# of so many seconds.
+NOISY_POWER, NOISY_SECONDS = 3, HOUR / 2
+
 # ---- Dead epochs in live scoring, which has no night to compare with
 # Microvolts at 3-11 Hz, where scalp EEG has 2 to 50.
 LIVE_LEVEL = Range(0.4, 1000)
@@ -43,6 +47,8 @@ LIVE_SHORTEST_FOR_NOISE = 20
 # ---- The verdict on a lead
 # The share of the epochs that may be clipped or bridged, or dead in another channel of the model.
 MOST_DAMAGED = 0.1
+# The factor by which an EEG's gain may step up or down, for so many seconds.
+GAIN_STEP, GAIN_STEP_SECONDS = 1.6, HOUR / 3
 # Hz. For a model whose own rate is lower, both fall in proportion.
 LOW_SFREQ = Graded(FULL_SFREQ, FULL_SFREQ / 2)
 # The root mean square of the night's median features, in the training data's standard deviations.
@@ -63,3 +69,5 @@ LOW_KAPPA = Graded(0.67, 0.25)
 MOST_OF_SLEEP = {"N1": 0.5, "N3": 0.6, "REM": 0.4}
 # Seconds from which a recording counts as a whole night.
 WHOLE_NIGHT = 3 * HOUR
+# Seconds between the lights under which a sleep period counts as a nap.
+LONGEST_NAP = 2 * HOUR

@@ -12,6 +12,7 @@ from skleep.hypnogram.stages import PERSON, SLEEP_STAGES, UNSCORED
 from skleep.quality.night import LeadQuality
 from skleep.quality.thresholds import (
     ENOUGH_LEFT,
+    LONGEST_NAP,
     LOW_KAPPA,
     MOST_OF_SLEEP,
     UNSCORED_SHARE,
@@ -28,7 +29,9 @@ _MOST_CHANCE = 0.6
 _AROUND_THE_NIGHT = HOUR
 
 
-def judge(hypnogram: Hypnogram, lead: LeadQuality, findings: Sequence[Finding]) -> list[Hypnogram]:
+def judge(
+    hypnogram: Hypnogram, lead: LeadQuality, findings: Sequence[Finding], misses_early_rem: bool
+) -> list[Hypnogram]:
     """Return the sleep periods with their verdicts, and give the hypnogram the worst of them.
 
     `findings` are those on the signal, and the main `lead` tells why an epoch is unscored.
@@ -43,6 +46,7 @@ def judge(hypnogram: Hypnogram, lead: LeadQuality, findings: Sequence[Finding]) 
         found = [
             *_stage_findings(period, causes[first : first + len(period)], lead.source),
             *_confidence_findings(hypnogram, first + np.flatnonzero(period.in_bed), lead.source),
+            *(_nap_findings(period, lead.source) if misses_early_rem else ()),
         ]
         period.verdict, period.reasons = _verdict([*findings, *found])
         where = f"in sleep period {number}, " if len(periods) > 1 else ""
@@ -89,6 +93,18 @@ def _stage_findings(night: Hypnogram, causes: Array, source: str) -> Iterator[Fi
                 "whole night. Review those epochs.",
                 CHECK,
             )
+
+
+def _nap_findings(period: Hypnogram, source: str) -> Iterator[Finding]:
+    """Judge a sleep period from a model that misses REM soon after sleep onset."""
+    by_model = period.in_bed & (period.scored_by != PERSON) & (period.stages != UNSCORED)
+    if by_model.any() and period.in_bed.sum() * period.epoch_duration < LONGEST_NAP:
+        yield Finding(
+            source,
+            "a nap is too short for a model that misses most REM soon after sleep onset, as this "
+            "one does. Where REM matters, use model='accurate' or --model accurate.",
+            CHECK,
+        )
 
 
 def _confidence_findings(recording: Hypnogram, in_bed: Array, source: str) -> Iterator[Finding]:

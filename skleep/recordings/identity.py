@@ -18,6 +18,15 @@ from skleep.recordings.recording import Recording
 # Stands for all nights of that study, which are known by their names.
 SLEEP_EDF_CASSETTE = "sleep-edf-cassette"
 _CASSETTE_NAME = re.compile(r"SC4\d{3}[EFG]")
+# Cohorts of which a model may have learned some nights, with their titles and their files' names.
+# Those of DOD are random, and tell nothing.
+_COHORTS = {
+    "sleep_edf": ("Sleep-EDF", re.compile(r"SC4\d{3}[EFG]|ST7\d{3}J")),
+    "shhs": ("SHHS", re.compile(r"shhs[12]-\d{6}")),
+    "mesa": ("MESA", re.compile(r"mesa-sleep-\d{4}")),
+    "mros": ("MrOS", re.compile(r"mros-visit[12]-[a-z]{2}\d{4}")),
+    "mass": ("MASS", re.compile(r"01-0[1-5]-\d{4}[ _]PSG")),
+}
 _MIDDLE_BYTES = 65536
 _JOURNAL_PROBES = 8
 _JOURNAL_PROBE_BYTES = 4096
@@ -44,13 +53,21 @@ def is_among(source: Any, trained_on: Collection[str]) -> bool:
 
     Its file need not be there, as stored features only name their nights.
     """
-    files = source.files if isinstance(source, Recording) else [Path(str(source))]
+    files = _named_files(source)
     if SLEEP_EDF_CASSETTE in trained_on and any(_CASSETTE_NAME.match(file.name) for file in files):
         return True
     if not isinstance(source, Recording) and not files[0].is_file():
         return False
     files = _existing_files(open_recording(source))
     return any(_hash_of_middle(file) in trained_on for file in files)
+
+
+def cohort_of(source: Any, trained_on: Collection[str]) -> tuple[str, str] | None:
+    """Return the key and the title of a recording's cohort, if a model learned from that."""
+    for key, (title, pattern) in _COHORTS.items():
+        if key in trained_on and any(pattern.match(file.name) for file in _named_files(source)):
+            return key, title
+    return None
 
 
 def journal_fingerprint(files: Sequence[Path]) -> str:
@@ -62,6 +79,10 @@ def journal_fingerprint(files: Sequence[Path]) -> str:
             file.seek(int(position))
             probes.append(file.read(_JOURNAL_PROBE_BYTES))
     return checksum(b"".join(probes))
+
+
+def _named_files(source: Any) -> list[Path]:
+    return source.files if isinstance(source, Recording) else [Path(str(source))]
 
 
 def _existing_files(recording: Recording) -> list[Path]:

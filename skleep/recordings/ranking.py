@@ -76,6 +76,17 @@ def central_and_frontal(recording: Recording) -> list[Derivation]:
     return list(best.values())
 
 
+def best_of_each_site(recording: Recording) -> list[Derivation]:
+    """Return the best full-rate lead of each EEG electrode but the mastoids, best first."""
+    labels, best = labels_of(recording), dict[str | Channel, Derivation]()
+    for lead in ranked_eeg(recording):
+        label = labels.get(lead.active)
+        is_mastoid = label is not None and label.site in (*MASTOIDS, *_ABOVE_MASTOIDS)
+        if lead.active.sfreq >= _FULL_SFREQ and not (is_mastoid or lead.warning):
+            best.setdefault(label.site if label else lead.active, lead)
+    return list(best.values())
+
+
 def is_far_back(recording: Recording, derivation: Derivation) -> bool:
     """Tell whether a lead is known to lie away from the central and frontal sites."""
     labels = labels_of(recording)
@@ -83,6 +94,12 @@ def is_far_back(recording: Recording, derivation: Derivation) -> bool:
         _rank(c, labels.get(c)) for c in derivation.channels if not c.is_cap_number or c in labels
     ]
     return len(ranks) == len(derivation.channels) and all(r.tier == _FAR_BACK for r in ranks)
+
+
+def electrodes_of(recording: Recording, derivation: Derivation) -> set[str]:
+    """Return the sites at which a lead is recorded, as far as its channels' names tell."""
+    labels = labels_of(recording)
+    return {site for channel in derivation.channels for site in labels.get(channel, ()) if site}
 
 
 def _may_be_on_scalp(channel: Channel) -> bool:

@@ -1,5 +1,5 @@
 from .fine_tuning import FineTunedStager as FineTunedStager
-from .live.scorer import LiveEpoch as LiveEpoch
+from .live.epoch import LiveEpoch as LiveEpoch
 from .live.scorer import LiveScorer as LiveScorer
 from .pretrained import PretrainedStager as PretrainedStager
 from .review.review import Review as Review

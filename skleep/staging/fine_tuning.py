@@ -41,7 +41,7 @@ class FineTunedStager(_KeepsFittedModel):
 
     Parameters
     ----------
-    model : {"bundled", "ensemble", "yasa"}, path, fitted estimator or callable, default="bundled"
+    model : str, path, fitted estimator, callable or list, default="bundled"
         The stager to start from, as in `PretrainedStager`.
     channels : str or list of str, default=None
         The channels to read, as in `PretrainedStager`. The correction reads the first EEG.

@@ -18,15 +18,13 @@ from skleep._base.transformer import Transformer
 from skleep._base.types import Array
 from skleep._base.validation import checked_labels
 from skleep.datasets.table import check_epoch_table
-from skleep.hypnogram.stage_labels import REMEDY, StageLabels, StageNames, stage_names_of
+from skleep.hypnogram.stage_labels import REMEDY, StageLabels, StageNames
 from skleep.hypnogram.stages import UNSCORED, WAKE, StageSet, set_covering
 from skleep.night.base import NightClassifier
 from skleep.night.nights import WholeNights, whole_nights
 from skleep.preprocessing.epocher import Channels
-from skleep.staging.models.bundled import is_bundled_model
 from skleep.staging.models.configured import ConfiguredStager
-from skleep.staging.models.loading import estimator_within, stager_of
-from skleep.staging.models.names import YASA, is_model_name
+from skleep.staging.models.loading import estimator_within, identity_of, stager_of
 from skleep.staging.models.stager import Stager
 from skleep.staging.models.table_rows import probabilities_of_rows
 
@@ -110,17 +108,20 @@ class PretrainedStager(_KeepsFittedModel, Transformer):
 
     Parameters
     ----------
-    model : {"bundled", "ensemble", "yasa"}, path, fitted estimator or callable, default="bundled"
-        The name "ensemble" joins the bundled model and YASA over up to four central and frontal
-        leads. It and "yasa" need the extra ``ensemble``. A fitted estimator stays fitted in a
-        clone.
+    model : str, path, fitted estimator, callable or list, default="bundled"
+        The names are "bundled", "robustsleepnet", "accurate", which joins those two, "yasa", and
+        "ensemble", which joins "bundled" and "yasa". RobustSleepNet's weights are downloaded on
+        first use, and "robustsleepnet:sleep_edf" is the one checkpoint that never saw that
+        cohort. YASA needs the extra ``ensemble``. A list of any models is an ensemble with equal
+        weights. A fitted estimator stays fitted in a clone.
 
         A function gets an `mne.io.Raw` of the night's live epochs, joined, at the rate of its
         first channel. It returns the probabilities of W, N1, N2, N3 and REM for each 30 s: an
         array in that order, a DataFrame with those columns, or YASA's hypnogram.
     channels : str or list of str, default=None
         Exactly the channels to read, as in `score`. By default the best EEG and, for YASA or a
-        function, an EOG and a chin EMG where the file has them. A saved model reads its own.
+        function, an EOG and a chin EMG where the file has them. RobustSleepNet reads up to six
+        sound EEG and two EOG. A saved model reads its own.
     unit : {"V", "mV", "uV", "nV"}, default=None
         The unit of the channels, where the file's own is blank or wrong.
     clean : bool, default=True
@@ -137,9 +138,10 @@ class PretrainedStager(_KeepsFittedModel, Transformer):
         labels, all that `stage_names` has, so that a fold keeps a stage that it lacks.
     stages_ : list of str
         The stage of each of `classes_`.
-    estimator_ : fitted estimator or None
-        What `model` is or includes, so that a saved stager keeps today's weights. None for
-        "yasa" and for a function.
+    estimator_ : fitted estimator, dict, list or None
+        What `model` is or includes, so that a saved stager keeps today's weights: a dict for
+        RobustSleepNet, None for "yasa" and for a function, and a list of those for "accurate"
+        or a list.
 
     See Also
     --------
@@ -148,6 +150,9 @@ class PretrainedStager(_KeepsFittedModel, Transformer):
 
     References
     ----------
+    Guillot, A. and Thorey, V. (2021). RobustSleepNet: transfer learning for automated sleep staging
+    at scale. IEEE Transactions on Neural Systems and Rehabilitation Engineering 29, 1441-1451.
+
     Vallat, R. and Walker, M. P. (2021). An open-source, high-performance tool for automated sleep
     staging. eLife 10, e70092. doi:10.7554/eLife.70092
 
@@ -264,14 +269,11 @@ class PretrainedStager(_KeepsFittedModel, Transformer):
 
     def _base(self) -> Stager:
         # The model's own names for its numbers come first, as `y` may be numbered otherwise.
-        names = stage_names_of(self.estimator_) or self.stage_names
-        return stager_of(self.model, self.estimator_, names)
+        return stager_of(self.model, self.estimator_, self.stage_names, own_names_first=True)
 
     def _stager(self, remembers: bool = False) -> ConfiguredStager:
         fitted = self._pretrained()
-        # Results are remembered by the model's name, but a saved stager may hold older weights.
-        is_current = self.model == YASA or is_bundled_model(fitted.estimator_)
-        name = self.model if remembers and is_model_name(self.model) and is_current else None
+        name = identity_of(self.model, fitted.estimator_) if remembers else None
         return ConfiguredStager(
             fitted._base(), self.channels, self.unit, self.clean, tuple(fitted.stages_), name
         )

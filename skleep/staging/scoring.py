@@ -87,7 +87,8 @@ def score(
 ) -> Hypnogram:
     """Stage a night, and judge how far to trust the result.
 
-    Where the best EEG is dead, the next best is used. Epochs without any live lead are "?".
+    Where the best EEG is dead or noisy, the next best is used. Epochs without any live lead
+    are "?".
 
     The bundled model takes one frontal or central EEG, of either polarity. Its gain matters only
     in recordings under four hours. It learned from healthy adults: distrust it on children and on
@@ -98,14 +99,16 @@ def score(
     recording : path, mne.io.Raw, or list of those
         An EDF or BDF file, or anything that MNE reads. A list is one night in several files,
         which are placed by their clocks.
-    model : {"bundled", "ensemble", "yasa"}, path, fitted estimator or callable, default=None
-        By default the bundled model. "ensemble" is more accurate and slower; see
-        `PretrainedStager` for it and for functions. An estimator is any classifier of the epoch
-        table, such as a recipe, or a vote, stack, calibration or search of those.
+    model : str, path, fitted estimator, callable or list, default=None
+        By default the bundled model. Use "accurate" for results that matter; it downloads 5 MB
+        on first use. `PretrainedStager` has all the names, and says what a function gets. An
+        estimator is any classifier of the epoch table, such as a recipe, or a vote, stack,
+        calibration or search of those. A list of models is an ensemble.
     channels : str or list of str, default=None
         To read in place of the model's own, matched by type and then by order. A one-channel
-        model that is given several EEG channels averages over them. A channel that you name
-        has no fallback but its own alternatives, as in "C4-M1|C3-M2".
+        model that is given several EEG channels averages over them, and RobustSleepNet
+        reads all EEG and EOG together. A channel that you name has no fallback but its own
+        alternatives, as in "C4-M1|C3-M2".
     unit : {"V", "mV", "uV", "nV"}, default=None
         The unit of the channels, where the file's own is blank or wrong.
     lights_off : float, str, time, datetime or list of those, default=None
@@ -182,7 +185,7 @@ def score_recording(source: Any, stager: Stager, options: ScoreOptions) -> Score
     # Judge.
     damage = [Finding(night.name, f"{problem}.") for problem in problems_of(recording)]
     findings = dict.fromkeys([*damage, *night.findings, *staging.findings, *warned])
-    periods = judge(hypnogram, staging.main_lead, staging.findings)
+    periods = judge(hypnogram, staging.main_lead, staging.findings, staging.misses_early_rem)
     notes = [finding for finding in findings if finding.grade == GOOD]
     notes += [Finding(night.name, text) for text in _notes_on_periods(hypnogram, periods)]
     return ScoredRecording(hypnogram, periods, staging, notes)

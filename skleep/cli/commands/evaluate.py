@@ -13,6 +13,7 @@ from skleep.evaluation.stagers import compare_stagers
 from skleep.night.per_night import PerNight
 from skleep.recipes.names import DEFAULT_RECIPE
 from skleep.staging.fine_tuning import FineTunedStager
+from skleep.staging.models.names import as_typed
 from skleep.staging.pretrained import PretrainedStager
 
 
@@ -57,10 +58,13 @@ def run(arguments: Namespace) -> int:
 def _stagers(recipes: list[str], arguments: Namespace) -> dict[str, Any]:
     stagers = {name: recipe_of(name, arguments) for name in recipes}
     for source in arguments.model or []:
-        name = f"{source} (file)" if str(source) in recipes else str(source)
+        name = as_typed(source)
+        name += " (file)" if name in recipes else ""
         stagers[name] = pretrained_stager(PretrainedStager, source, arguments)
     for source in arguments.start or []:
-        stagers[f"{source} fine-tuned"] = pretrained_stager(FineTunedStager, source, arguments)
+        stagers[f"{as_typed(source)} fine-tuned"] = pretrained_stager(
+            FineTunedStager, source, arguments
+        )
     return stagers
 
 

@@ -12,22 +12,25 @@ from typing import Any
 from skleep._base.errors import InputError, quoted, warn
 from skleep.cli.output import UsageError, check_writable, say
 from skleep.cli.sample_streams import binary_chunks, edf_chunks, text_chunks
+from skleep.preprocessing.epocher import channel_requests
+from skleep.quality.extra_leads import montage_by_header
 from skleep.quality.lead_findings import is_no_eeg
 from skleep.recordings.channel import Derivation
-from skleep.recordings.channels import pick_channels
+from skleep.recordings.channels import candidates, pick_channels
 from skleep.recordings.clock import Start, shifted
 from skleep.recordings.growing import follow
 from skleep.recordings.ranking import is_far_back
 from skleep.recordings.recording import Recording
 from skleep.recordings.request import ChannelRequest
 from skleep.recordings.units import microvolts_per
+from skleep.staging.live.epoch import LiveEpoch
 from skleep.staging.live.model import LiveModel, live_model
-from skleep.staging.live.scorer import LiveEpoch, LiveScorer
+from skleep.staging.live.scorer import LiveScorer
 from skleep.staging.models.channel_mapping import map_channels
-from skleep.staging.models.stager import epoch_duration_of
+from skleep.staging.models.robustsleepnet import readable_channels
 
 # Of the options that only one of the two sources takes.
-_FOR_A_FILE, _FOR_STANDARD_INPUT = ("channels", "wait"), ("sfreq", "format", "state")
+_FOR_A_FILE, _FOR_STANDARD_INPUT = ("wait",), ("sfreq", "format", "state")
 
 
 def run(arguments: Namespace) -> int:
@@ -78,7 +81,11 @@ def _from_standard_input(arguments: Namespace) -> tuple[LiveScorer, Iterator[Any
         raise UsageError("Samples on standard input need their rate. Give --sfreq.")
     else:
         scorer = LiveScorer(
-            arguments.sfreq, _model(arguments), clean=arguments.clean, trusted=arguments.trusted
+            arguments.sfreq,
+            _model(arguments),
+            channels=arguments.channels,
+            clean=arguments.clean,
+            trusted=arguments.trusted,
         )
     read = binary_chunks if arguments.format == "float32" else text_chunks
     scale = microvolts_per(arguments.unit or "uV") or 1
@@ -106,7 +113,11 @@ def _from_file(arguments: Namespace) -> tuple[LiveScorer, Iterator[Any], Start]:
         raise InputError(f"{path}: it holds no record. Check that its recorder is running.")
     recording = first[1]
     leads = _leads(recording, model, arguments.channels)
-    unit = arguments.unit or model.stager.tags.reads[0].unit
+    unit = arguments.unit or model.reads[0].unit
+    if further := _further_leads(recording, model, arguments.channels, leads, unit):
+        leads += further
+        kinds = [*model.kinds, *(lead.kind for lead in further)]
+        model = model.with_channels([lead.name for lead in leads], kinds)
     scorer = LiveScorer([lead.active.sfreq for lead in leads], model, clean=arguments.clean)  # type: ignore[misc]
     say(f"Following {quoted(lead.name for lead in leads)} in {path}")
     return scorer, edf_chunks(chain([first], parts), leads, unit), recording.start
@@ -114,10 +125,10 @@ def _from_file(arguments: Namespace) -> tuple[LiveScorer, Iterator[Any], Start]:
 
 def _leads(recording: Recording, model: LiveModel, channels: list[str] | None) -> list[Derivation]:
     """Return the file's channel for each place in the stream."""
-    maps, findings = map_channels(model.stager.tags.reads, recording, channels)
-    for finding in findings:
+    maps, findings = map_channels(model.reads, recording, channels)
+    for finding in () if model.takes_further_channels else findings:
         warn(finding)
-    if len(maps) > 1:
+    if len(maps) > 1 and not model.takes_further_channels:
         raise UsageError(
             "The model takes one EEG, and cannot average live. Name one in --channels."
         )
@@ -129,7 +140,7 @@ def _leads(recording: Recording, model: LiveModel, channels: list[str] | None) -
         kinds=model.kinds,
         unit=None,
         allows_missing=False,
-        epoch_duration=epoch_duration_of(model.stager),
+        epoch_duration=model.epoch_duration,
     )
     leads = [lead for lead in pick_channels(recording, request) if lead]
     picks_the_best_eeg = list(model.places) == [None]
@@ -139,6 +150,31 @@ def _leads(recording: Recording, model: LiveModel, channels: list[str] | None) -
             "stages. Name one with --channels."
         )
     return leads
+
+
+def _further_leads(
+    recording: Recording,
+    model: LiveModel,
+    channels: list[str] | None,
+    taken: list[Derivation],
+    unit: str | None,
+) -> list[Derivation]:
+    """Return the EEG and EOG that only RobustSleepNet reads."""
+    if not model.takes_further_channels:
+        return []
+    if channels is None:
+        # A blank unit is no fault in a channel that nobody asked for.
+        return [
+            lead
+            for lead in montage_by_header(recording, taken)
+            if not any(one.fault or not microvolts_per(unit or one.unit) for one in lead.channels)
+        ]
+    others = [n for n in channel_requests(channels) if candidates(recording, n)[0] not in taken]
+    main = (taken[model.places[None]].request(recording.channels),)
+    readable, findings = readable_channels(recording, (main, *others))
+    for finding in findings:
+        warn(finding)
+    return [candidates(recording, names)[0] for names in readable if names != main]
 
 
 def _line(epoch: LiveEpoch, start: Start) -> str:
@@ -151,4 +187,5 @@ def _line(epoch: LiveEpoch, start: Start) -> str:
             "problem": epoch.problem or None,
             "time": time and time.isoformat(),
         }
+        | ({} if epoch.disagreement is None else {"disagreement": epoch.disagreement})
     )

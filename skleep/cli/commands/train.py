@@ -8,16 +8,17 @@ from skleep.datasets.table import model_labelled_rows
 from skleep.persistence.archive import save_model
 from skleep.recipes.names import DEFAULT_RECIPE
 from skleep.staging.fine_tuning import FineTunedStager
+from skleep.staging.models.names import as_typed
 
 
 def run(arguments: Namespace) -> int:
     check_writable(arguments.out, arguments.overwrite)
-    start = arguments.start
+    start = arguments.start and as_typed(arguments.start)
     recipe = None if start else arguments.recipe or DEFAULT_RECIPE
     model = (
         recipe_of(recipe, arguments)
         if recipe
-        else pretrained_stager(FineTunedStager, start, arguments)
+        else pretrained_stager(FineTunedStager, arguments.start, arguments)
     )
     X, y, groups = load_nights(arguments, picks_eeg=recipe is not None)
     if recipe:

@@ -1,70 +1,120 @@
-"""A fitted model, as far as it can score one epoch at a time."""
+"""A model or an ensemble that scores live, and the place of its channels in the stream."""
 
-from collections.abc import Iterable, Iterator
-from dataclasses import dataclass
-from typing import Any
-
-import pandas as pd
-from sklearn import config_context
-from sklearn.pipeline import Pipeline
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass, replace
+from functools import cached_property
+from typing import Any, Self
 
 from skleep._base.errors import InputError, quoted
-from skleep._base.tags import parts_of, staging_tags
-from skleep._base.types import Array
-from skleep.datasets.table import other_columns
+from skleep._base.tags import joined
 from skleep.hypnogram.stage_labels import StageNames
-from skleep.hypnogram.stages import membership
-from skleep.night.sequence.causal import CausalSequenceClassifier, Memory
-from skleep.recordings.request import ChannelNames
+from skleep.hypnogram.stages import StageSet
+from skleep.recordings.request import ChannelNames, ChannelRequest
+from skleep.staging.live.members import REMEDY, LiveRobustSleepNet, Member, live_estimator
 from skleep.staging.models.bundled import causal_model
 from skleep.staging.models.channel_mapping import (
     kinds_by_channel,
     may_lack_channels,
     names_for_best_eeg,
 )
-from skleep.staging.models.estimator import EstimatorStager, estimator_stager
+from skleep.staging.models.ensemble import check_one_epoch_duration, common_stage_set
 from skleep.staging.models.loading import estimator_within
-from skleep.staging.models.names import CAUSAL, TITLES, is_model_name, name_or_path
-
-_REMEDY = (
-    "Leave the model out for the bundled causal one, or train the recipe 'causal' or one that "
-    "scores single epochs, such as 'cascade'."
+from skleep.staging.models.names import (
+    BUNDLED,
+    CAUSAL,
+    is_model_name,
+    members_of,
+    name_or_path,
+    title_of,
 )
+from skleep.staging.models.robustsleepnet import RobustSleepNetStager, load_checkpoints
+from skleep.staging.models.stager import epoch_duration_of
+from skleep.weights.sources import ROBUSTSLEEPNET, is_robustsleepnet
+
+# One checkpoint keeps an epoch quick.
+_LIVE_CHECKPOINT = f"{ROBUSTSLEEPNET}:mesa"
 
 
 @dataclass(frozen=True)
 class LiveModel:
-    stager: EstimatorStager
-    # The part that remembers earlier epochs, if there is one.
-    causal: CausalSequenceClassifier | None
-    # The place in the stream of each channel that a step asks for, and the kind in each place.
+    members: tuple[Member, ...]
+    # The place in the stream of each channel that a step asks for.
     places: dict[ChannelNames, int]
+    # Of the channel in each place.
+    names: tuple[str, ...]
     kinds: tuple[str, ...]
 
-    @property
-    def names(self) -> tuple[str, ...]:
-        names = {place: "|".join(request) for request, place in self.places.items() if request}
-        return tuple(names.get(place, "EEG") for place in range(len(self.kinds)))
+    @classmethod
+    def of(cls, members: Sequence[Member]) -> Self:
+        """The stream has the members' own channels, and shares those of one name."""
+        check_one_epoch_duration(epoch_duration_of(member.stager) for member in members)
+        kinds = kinds_by_channel(joined(member.stager.tags for member in members).reads)
+        best_eeg = names_for_best_eeg(kinds)
+        distinct = [names for names in kinds if names or not best_eeg]
+        places = {names: place for place, names in enumerate(distinct)}
+        if best_eeg:
+            places[None] = places[best_eeg]
+        titles = tuple("|".join(names or ["EEG"]) for names in distinct)
+        return cls(tuple(members), places, titles, tuple(kinds[names] for names in distinct))
+
+    @cached_property
+    def reads(self) -> tuple[ChannelRequest, ...]:
+        return joined(member.stager.tags for member in self.members).reads
 
     @property
-    def needs_every_channel(self) -> bool:
-        return not may_lack_channels(self.stager.tags.reads)
+    def epoch_duration(self) -> float:
+        return self.reads[0].epoch_duration
 
-    def blank_memory(self) -> Memory | None:
-        return None if self.causal is None else self.causal._blank_memory()
+    @property
+    def stage_set(self) -> StageSet:
+        return common_stage_set(member.stager.stage_set for member in self.members)
 
-    def step(
-        self, row: pd.DataFrame, memory: Memory | None
-    ) -> tuple[str, Array | None, Memory | None]:
-        """Return an epoch's stage, its probabilities in the set's order, and the next memory."""
-        stager, causal = self.stager, self.causal
-        if causal is None or memory is None:
-            stages, table = stager.predict(row)
-            return stages[0], None if table is None else table[0], None
-        with config_context(transform_output=stager.transform_output):
-            probabilities, memory = causal._step_row(row, memory)
-        stage = stager.stage_of[causal.classes_[probabilities.argmax()]]
-        return stage, probabilities @ membership(stager.stage_of.values(), stager.stage_set), memory
+    @property
+    def takes_further_channels(self) -> bool:
+        return any(isinstance(member, LiveRobustSleepNet) for member in self.members)
+
+    def with_channels(self, names: Sequence[str], kinds: Sequence[str]) -> Self:
+        """Return it for a stream of these. Each of its own takes the first free one of its kind."""
+        free, moved = list(range(len(names))), []
+        known = [kind.replace("misc", "eeg") for kind in kinds]
+        for wanted in self.kinds:
+            # A name that tells nothing is taken for an EEG, unless another kind is lacking.
+            fitting = [place for place in free if known[place] == wanted]
+            fitting += [place for place in free if kinds[place] == "misc"]
+            if not fitting:
+                raise InputError(
+                    f"channels: the model needs {quoted(self.names)} ({', '.join(self.kinds)}), "
+                    f"but got {quoted(names)} ({', '.join(kinds)}). Name one for each."
+                )
+            moved.append(fitting[0])
+            free.remove(fitting[0])
+        readable = ("eeg", "eog") if self.takes_further_channels else ()
+        if unread := [names[place] for place in free if known[place] not in readable]:
+            raise InputError(f"channels: the model does not read {quoted(unread)}. Leave that out.")
+        own = dict(zip(moved, self.kinds, strict=True))
+        return replace(
+            self,
+            places={request: moved[place] for request, place in self.places.items()},
+            names=tuple(names),
+            kinds=tuple(own.get(place, kind) for place, kind in enumerate(known)),
+        )
+
+    def places_read(self, member: Member) -> list[int]:
+        """Return the places whose signal is judged for a member."""
+        if isinstance(member, LiveRobustSleepNet):
+            return [place for place, kind in enumerate(self.kinds) if kind in ("eeg", "eog")]
+        reads = member.stager.tags.reads
+        places = sorted({self.places[names] for names in kinds_by_channel(reads)})
+        eeg = [place for place in places if self.kinds[place] == "eeg"]
+        return (eeg or places)[:1] if may_lack_channels(reads) else places
+
+    def dead_place(self, member: Member, live_places: Sequence[int]) -> int | None:
+        """Return a place whose fault keeps a member from staging the epoch, if there is one."""
+        dead = [place for place in self.places_read(member) if place not in live_places]
+        if isinstance(member, LiveRobustSleepNet):
+            has_eeg = any(self.kinds[place] == "eeg" for place in live_places)
+            return None if has_eeg else self.kinds.index("eeg")
+        return dead[0] if dead else None
 
 
 def live_model(
@@ -73,47 +123,27 @@ def live_model(
     """Take what `score` takes for a model, or "causal". Raises if it cannot score live."""
     if isinstance(model, LiveModel):
         return model
-    model = name_or_path(model)
+    model, trusted = name_or_path(model), tuple(trusted)
+    members = [CAUSAL if _is(one, BUNDLED) else one for one in members_of(model)] or [model]
+    return LiveModel.of([_member(one, stage_names, trusted) for one in members])
+
+
+def _member(model: Any, stage_names: StageNames, trusted: tuple[Any, ...]) -> Member:
+    if is_robustsleepnet(model):
+        name = _LIVE_CHECKPOINT if model == ROBUSTSLEEPNET else model
+        return LiveRobustSleepNet(RobustSleepNetStager(load_checkpoints(name)))
     if is_model_name(model):
         raise InputError(
-            f"{model!r} cannot score live: {TITLES[model]} scales each epoch by its whole night, "
-            f"and reads the epochs after it. {_REMEDY}"
+            f"{model!r} cannot score live: {title_of(model)} scales each epoch by its whole night, "
+            f"and reads the epochs after it. {REMEDY}"
         )
-    is_ours = model is None or (isinstance(model, str) and model == CAUSAL)
+    is_ours = model is None or _is(model, CAUSAL)
     estimator = causal_model() if is_ours else estimator_within(model, trusted)
-    source = "The model" if is_ours or model is estimator else str(model)
     if estimator is None:
-        raise InputError(
-            f"A function cannot score live: it is given the whole recording. {_REMEDY}"
-        )
-    estimator = getattr(estimator, "best_estimator_", estimator)
-    core = estimator
-    while isinstance(core, Pipeline) and len(core) == 1:
-        core = core[0]
-    causal = core if isinstance(core, CausalSequenceClassifier) else None
-    if reason := next(_reasons_against(estimator, causal), None):
-        raise InputError(f"{source}: it cannot score live, as its {reason}. {_REMEDY}")
-    stager = estimator_stager(estimator, source, stage_names)
-    return LiveModel(stager, causal, *_places(stager))
+        raise InputError(f"A function cannot score live: it is given the whole recording. {REMEDY}")
+    source = "The model" if is_ours or model is estimator else str(model)
+    return live_estimator(estimator, source, stage_names)
 
 
-def _reasons_against(estimator: Any, causal: CausalSequenceClassifier | None) -> Iterator[str]:
-    tags = staging_tags(estimator)
-    yield from tags.why_not_live
-    for part in parts_of(estimator):
-        if isinstance(part, CausalSequenceClassifier) and part is not causal:
-            name = type(part).__name__
-            yield f"{name} lies inside another estimator, through which its memory cannot pass"
-    if columns := other_columns(tags.columns):
-        yield f"ColumnTransformer reads {quoted(columns)}, which a stream does not have"
-
-
-def _places(stager: EstimatorStager) -> tuple[dict[ChannelNames, int], tuple[str, ...]]:
-    """Return `LiveModel.places` and `LiveModel.kinds`."""
-    kinds = kinds_by_channel(stager.tags.reads)
-    best_eeg = names_for_best_eeg(kinds)
-    distinct = [names for names in kinds if names or not best_eeg]
-    places = {names: place for place, names in enumerate(distinct)}
-    if best_eeg:
-        places[None] = places[best_eeg]
-    return places, tuple(kinds[names] for names in distinct)
+def _is(model: Any, name: str) -> bool:
+    return isinstance(model, str) and model == name

@@ -3,7 +3,7 @@
 from collections.abc import Iterable, Sequence
 from fractions import Fraction
 from math import nan
-from typing import Any, NamedTuple, Self
+from typing import Any, Self
 
 import numpy as np
 
@@ -11,54 +11,18 @@ from skleep._base.bands import FULL_SFREQ
 from skleep._base.errors import InputError, check_range, collected_warnings, quoted, warn
 from skleep._base.threads import one_blas_thread
 from skleep._base.types import Array, FilePath
-from skleep.datasets.table import epoch_table
 from skleep.hypnogram.stage_labels import StageNames
 from skleep.hypnogram.stages import UNSCORED
-from skleep.persistence.archive import model_bytes
 from skleep.quality.night import LOUD, SILENT
-from skleep.quality.verdict import DECLINED
 from skleep.recordings.channel import Channel
+from skleep.recordings.labels import kind_of_name
 from skleep.recordings.limits import MAX_SFREQ
-from skleep.recordings.view import RecordingView
 from skleep.staging.live.buffer import SampleBuffer
+from skleep.staging.live.epoch import Call, LiveEpoch, epoch_of
 from skleep.staging.live.faults import fault_of_eeg, fault_of_other
 from skleep.staging.live.model import live_model
-from skleep.staging.live.state import State, read_state, write_state
-from skleep.staging.live.window import NAME, Window, cleaned_view
-from skleep.staging.models.stager import epoch_duration_of
-
-
-class LiveEpoch(NamedTuple):
-    """One scored epoch of a `LiveScorer`, as a named tuple.
-
-    Parameters
-    ----------
-    onset : float
-        Seconds from the first sample.
-    stage : str
-        The stage, or "?" if the signal is dead or missing.
-    probabilities : dict or None
-        Of each stage, and all NaN for "?". None if the model has none.
-    problem : str
-        Why the stage is "?", such as "flat" or "missing", and else "".
-
-    See Also
-    --------
-    LiveScorer : Its `push` returns these.
-
-    Examples
-    --------
-    >>> import numpy as np
-    >>> from skleep import LiveScorer
-    >>> [epoch] = LiveScorer(sfreq=100).push(np.zeros(3000))
-    >>> epoch.onset, epoch.stage, epoch.problem
-    (0.0, '?', 'flat')
-    """
-
-    onset: float
-    stage: str
-    probabilities: dict[str, float] | None
-    problem: str
+from skleep.staging.live.state import Parts, State, packed_members, read_state, write_state
+from skleep.staging.live.window import NAME, LatestEpoch, Window
 
 
 class LiveScorer:
@@ -72,9 +36,15 @@ class LiveScorer:
     ----------
     sfreq : float or sequence of float
         The rate of the samples in Hz, for all channels or for each.
-    model : path or fitted estimator, default=None
-        By default the bundled causal model. Otherwise the recipe "causal", or any classifier
-        of the epoch table that scores each epoch by itself, such as the cascade.
+    model : {"accurate", "robustsleepnet"}, path, fitted estimator or list, default=None
+        By default the bundled causal model, and "accurate" joins that with RobustSleepNet. An
+        estimator is of the recipe "causal", or any classifier of the epoch table that scores
+        each epoch by itself, such as the cascade. A list is an ensemble, in which "bundled"
+        stands for the causal model.
+    channels : list of str, default=None
+        The names of the rows that `push` takes, as in ``["C3-M2", "C4-M1", "E1-M2"]``. They tell
+        EEG from EOG and EMG. RobustSleepNet reads every EEG and EOG among them, and any other
+        model the first of each kind that it needs. By default the model's own channels.
     clean : bool, default=True
         Remove mains, and ECG from the EEG, where the last two epochs have enough to matter.
     stage_names : list or dict, default=None
@@ -86,7 +56,7 @@ class LiveScorer:
     Attributes
     ----------
     channels : tuple of str
-        The channels that the model was trained on, in the order in which `push` takes them.
+        The channels in the order in which `push` takes them.
     epoch_duration : float
         The length of the model's epochs, in seconds.
 
@@ -124,19 +94,24 @@ class LiveScorer:
         sfreq: float | Sequence[float],
         model: Any = None,
         *,
+        channels: str | Sequence[str] | None = None,
         clean: bool = True,
         stage_names: StageNames = None,
         trusted: Iterable[Any] = (),
     ) -> None:
         self._trusted = tuple(trusted)
         self._model = live_model(model, stage_names, self._trusted)
+        if channels is not None:
+            names = [channels] if isinstance(channels, str) else list(channels)
+            self._model = self._model.with_channels(names, list(map(kind_of_name, names)))
         self.channels = self._model.names
-        self.epoch_duration = epoch_duration_of(self._model.stager)
+        self.epoch_duration = self._model.epoch_duration
         self._epoch = Fraction(self.epoch_duration).limit_denominator(10**6)
         buffers = [SampleBuffer(rate) for rate in self._checked_rates(sfreq)]
-        self._state = State(buffers, self._model.blank_memory(), clean)
+        memories = [member.blank_memory(len(buffers)) for member in self._model.members]
+        self._state = State(buffers, memories, clean)
         self._is_unit_unproven = True
-        self._packed_model: bytes | None = None
+        self._packed_members: Parts = {}
 
     @property
     def seconds(self) -> float:
@@ -155,7 +130,7 @@ class LiveScorer:
         Returns
         -------
         list of LiveEpoch
-            Each has `onset`, `stage`, `probabilities` and `problem`.
+            Each has `onset`, `stage`, `probabilities`, `problem` and `disagreement`.
 
         Raises
         ------
@@ -186,9 +161,9 @@ class LiveScorer:
         InputError
             If the model holds functions or classes of your own that are not `trusted`.
         """
-        if self._packed_model is None:
-            self._packed_model = model_bytes(self._model.stager.model, path, self._trusted)
-        write_state(path, self._state, self._model, self._packed_model)
+        if not self._packed_members:
+            self._packed_members = packed_members(self._model, path, self._trusted)
+        write_state(path, self._state, self._model, self._packed_members)
 
     @classmethod
     def load(cls, path: FilePath, *, trusted: Iterable[Any] = ()) -> Self:
@@ -212,9 +187,9 @@ class LiveScorer:
             If the file is damaged, or a later release wrote it.
         """
         trusted = tuple(trusted)
-        state, model, stage_names = read_state(path, trusted)
+        state, model = read_state(path, trusted)
         rates = [buffer.sfreq for buffer in state.buffers]
-        scorer = cls(rates, model, stage_names=stage_names, trusted=trusted)  # type: ignore[arg-type]
+        scorer = cls(rates, model, trusted=trusted)  # type: ignore[arg-type]
         state.check_fits(scorer._state, scorer._epoch, path)
         scorer._state, scorer._is_unit_unproven = state, state.done == 0
         return scorer
@@ -226,7 +201,10 @@ class LiveScorer:
         rates = [sfreq] * len(self.channels) if np.ndim(sfreq) == 0 else list(sfreq)
         if len(rates) != len(self.channels):
             raise ValueError(f"sfreq must be one rate, or one for each of {quoted(self.channels)}.")
-        needed = min(FULL_SFREQ, *(request.sfreq for request in self._model.stager.tags.reads))
+        needed = max(
+            min(FULL_SFREQ, *(request.sfreq for request in member.stager.tags.reads))
+            for member in self._model.members
+        )
         for rate, kind in zip(rates, self._model.kinds, strict=True):
             check_range("sfreq", rate, 2 / self.epoch_duration, MAX_SFREQ)
             if kind == "eeg" and rate < needed:
@@ -262,56 +240,48 @@ class LiveScorer:
         return rows
 
     def _next_epoch(self) -> LiveEpoch:
-        state, stage_set = self._state, self._model.stager.stage_set
+        state, model = self._state, self._model
         onset = state.done * self._epoch
-        stage, probabilities, memory = UNSCORED, None, state.memory
-        if not (problem := self._problem(onset)):
-            # The epoch before settles the filters, unless it was dead.
-            start = onset - self._epoch if state.was_live else onset
-            window = self._window(start, onset + self._epoch)
-            onsets, span = np.array([float(onset - start)]), (0, window.duration)
-            row = epoch_table(window, onsets, self.epoch_duration, span)
+        judged = {place for member in model.members for place in model.places_read(member)}
+        faults = {place: self._fault(place, onset) for place in sorted(judged)}
+        latest, calls, memories = self._latest(onset), [], list(state.memories)
+        for number, member in enumerate(model.members):
+            live_places = [place for place in model.places_read(member) if not faults[place]]
+            if (dead := model.dead_place(member, live_places)) is not None:
+                calls.append(Call(UNSCORED, None, faults[dead]))
+                continue
             # Its remarks are on whole recordings, and would come again with every epoch.
             with collected_warnings(), one_blas_thread():
-                stage, probabilities, memory = self._model.step(row, memory)
-            problem = DECLINED if stage == UNSCORED else ""
-        state.done, state.was_live, state.memory = state.done + 1, not problem, memory
-        self._is_unit_unproven &= bool(problem)
-        if not hasattr(self._model.stager.model, "predict_proba"):
-            return LiveEpoch(float(onset), stage, None, problem)
-        values = (
-            [nan] * len(stage_set) if problem or probabilities is None else probabilities.tolist()
-        )
-        return LiveEpoch(float(onset), stage, dict(zip(stage_set, values, strict=True)), problem)
+                stage, values, memories[number] = member.step(latest, live_places, memories[number])
+            calls.append(Call(stage, values))
+        epoch = epoch_of(float(onset), calls, model)
+        state.done, state.was_live, state.memories = state.done + 1, not epoch.problem, memories
+        self._is_unit_unproven &= bool(epoch.problem)
+        return epoch
 
-    def _problem(self, onset: Fraction) -> str:
-        """Judge the epoch as it was recorded."""
-        kinds = self._model.kinds
-        main = kinds.index("eeg") if "eeg" in kinds else 0
-        for place, buffer in enumerate(self._state.buffers):
-            if place != main and not self._model.needs_every_channel:
-                continue
-            samples = buffer.between(onset, onset + self._epoch)
-            if kinds[place] == "eeg":
-                fault = fault_of_eeg(samples, self._channel(place), self.epoch_duration)
-            else:
-                fault = fault_of_other(samples)
-            if fault in (SILENT, LOUD) and self._is_unit_unproven:
-                self._is_unit_unproven = False
-                warn(f"{NAME}: it is {fault}. Check that it is in microvolts, and its electrodes.")
-            if fault:
-                return fault if len(kinds) == 1 else f"{self.channels[place]} is {fault}"
-        return ""
+    def _fault(self, place: int, onset: Fraction) -> str:
+        """Judge a channel's epoch as it was recorded."""
+        samples = self._state.buffers[place].between(onset, onset + self._epoch)
+        if self._model.kinds[place] == "eeg":
+            fault = fault_of_eeg(samples, self._channel(place), self.epoch_duration)
+        else:
+            fault = fault_of_other(samples)
+        if fault in (SILENT, LOUD) and self._is_unit_unproven:
+            self._is_unit_unproven = False
+            warn(f"{NAME}: it is {fault}. Check that it is in microvolts, and its electrodes.")
+        return f"{self.channels[place]} is {fault}" if fault and len(self.channels) > 1 else fault
 
     def _channel(self, place: int) -> Channel:
         kind = self._model.kinds[place]
         return Channel(place, kind.upper(), self._state.buffers[place].sfreq, "uV", kind=kind)
 
-    def _window(self, start: Fraction, end: Fraction) -> RecordingView:
+    def _latest(self, onset: Fraction) -> LatestEpoch:
+        # The epoch before settles the filters, unless it was dead.
+        start, end = onset - self._epoch if self._state.was_live else onset, onset + self._epoch
         samples = [buffer.between(start, end) for buffer in self._state.buffers]
         channels = [self._channel(place) for place in range(len(samples))]
         window = Window(channels, samples, float(end - start))
-        return cleaned_view(window, self._model.places, self._state.cleans)
+        return LatestEpoch(window, self.epoch_duration, self._model.places, self._state.cleans)
 
 
 def _numbers(samples: Any) -> Array:

@@ -1,12 +1,21 @@
 """The last epoch or two of a stream, as a recording that any step can read."""
 
+from dataclasses import dataclass
+from functools import cached_property
+
 import numpy as np
+import pandas as pd
 
 from skleep._base.types import Array
+from skleep.datasets.table import epoch_table
+from skleep.preprocessing.ecg import without_ecg
+from skleep.preprocessing.mains import mains_lines, without_lines
 from skleep.quality.night import CheckedNight
 from skleep.recordings.channel import Channel
 from skleep.recordings.recording import Recording, Segment
 from skleep.recordings.request import ChannelMap, ChannelNames
+from skleep.recordings.resampling import resample
+from skleep.recordings.signals import bridged
 from skleep.recordings.view import RecordingView
 
 NAME = "The live signal"
@@ -28,8 +37,32 @@ class Window(Recording):
         return [np.pad(samples, (0, max(0, lacking)), "edge")]
 
 
-def cleaned_view(window: Window, places: dict[ChannelNames, int], cleans: bool) -> RecordingView:
-    """Answer each of the model's requests with the stream's channel in that place."""
-    chosen: ChannelMap = {names: (f"#{place + 1}",) for names, place in places.items()}
-    night = CheckedNight(window, window.duration, cleans=cleans)
-    return RecordingView(night, channel_map={}, chosen=chosen, unit="uV")
+@dataclass(frozen=True)
+class LatestEpoch:
+    window: Window
+    epoch_duration: float
+    # The place in the stream of each channel that a step asks for.
+    places: dict[ChannelNames, int]
+    cleans: bool
+
+    @cached_property
+    def row(self) -> pd.DataFrame:
+        """Its epoch table, which answers each request with the stream's channel in that place."""
+        seconds = self.window.duration
+        chosen: ChannelMap = {names: (f"#{place + 1}",) for names, place in self.places.items()}
+        night = CheckedNight(self.window, seconds, cleans=self.cleans)
+        view = RecordingView(night, channel_map={}, chosen=chosen, unit="uV")
+        onsets = np.array([seconds - self.epoch_duration])
+        return epoch_table(view, onsets, self.epoch_duration, (0, seconds))
+
+    def with_and_without_ecg(self, place: int, sfreq: int) -> tuple[Array, Array]:
+        """Return a channel's samples at a rate. They are the same if no ECG is subtracted."""
+        channel = self.window.channels[place]
+        native, samples = float(channel.sfreq), bridged(self.window.read(channel)[0])
+        if self.cleans:
+            samples = without_lines(samples, native, mains_lines(samples, native))
+        is_searched = self.cleans and channel.kind == "eeg"
+        cleaned = without_ecg(samples, native)[0] if is_searched else samples
+        count = round(self.epoch_duration * sfreq)
+        first, second = (resample(x, channel.sfreq, sfreq)[0][-count:] for x in (samples, cleaned))
+        return first, second

@@ -1,5 +1,6 @@
 """A stager with the settings of a `PretrainedStager`."""
 
+from collections.abc import Hashable
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -27,7 +28,7 @@ class ConfiguredStager:
     # Those that it may give: fewer or coarser ones than the base's, or the same.
     stages: tuple[str, ...]
     # If there is one, results for files are remembered under it, without their lead choices.
-    name: str | None = None
+    name: Hashable = None
 
     @property
     def stage_set(self) -> StageSet:

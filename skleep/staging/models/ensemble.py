@@ -1,23 +1,21 @@
-"""The bundled model and YASA as one stager."""
+"""Several stagers as one."""
 
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, replace
 
 import numpy as np
 
-from skleep._base.arrays import geometric_mean
+from skleep._base.arrays import floored_log, softmax
+from skleep._base.errors import InputError
 from skleep._base.progress import progress
 from skleep._base.tags import StagingTags, joined
-from skleep.hypnogram.stages import UNSCORED, StageSet
-from skleep.night.short_recordings import distrust_of_scaling
-from skleep.preprocessing.epocher import Channels
-from skleep.quality.extra_leads import further_eeg
+from skleep._base.types import Array
+from skleep.hypnogram.stages import StageSet, coarsened, membership
+from skleep.preprocessing.epocher import Channels, channel_requests
 from skleep.quality.night import CheckedNight
-from skleep.staging.models.function import split_channels
-from skleep.staging.models.stager import Stager, Staging, combined
+from skleep.recordings.channels import find_channel
+from skleep.staging.models.stager import Stager, Staging, combined, epoch_duration_of
 
-# YASA scales each recording by itself, so its weight falls with the minutes of signal.
-_MINUTES = (20, 240)
-_YASA_WEIGHTS = (0.2, 0.5)
 # Two stagers that agree are right more often than either claims. docs/pretrained.md has the reason
 # for this power.
 _SHARPENING = 1.3
@@ -25,32 +23,84 @@ _SHARPENING = 1.3
 
 @dataclass(frozen=True)
 class EnsembleStager:
-    """Averages each member over the EEG leads, and takes the members' geometric mean."""
+    """Takes the geometric mean of those members that stage an epoch."""
 
-    bundled: Stager
-    yasa: Stager
+    members: tuple[Stager, ...]
 
     @property
     def tags(self) -> StagingTags:
-        return joined([self.bundled.tags, self.yasa.tags])
+        return joined(member.tags for member in self.members)
 
     @property
     def stage_set(self) -> StageSet:
-        return self.bundled.stage_set
+        return common_stage_set(member.stage_set for member in self.members)
 
     def stage(self, night: CheckedNight, channels: Channels) -> Staging:
-        eeg: Channels
-        if channels is None:
-            further = [lead.derivation.request(night.channels) for lead in further_eeg(night)]
-            channels = eeg = [None, *further]
-        else:
-            eeg, _, _ = split_channels(night, channels)
-        members = progress([(self.bundled, eeg), (self.yasa, channels)], "Stagers", 2)
-        ours, theirs = (member.stage(night, its_channels) for member, its_channels in members)
-        scored = (ours.stages != UNSCORED) & (theirs.stages != UNSCORED)
-        minutes = scored.sum() * night.epoch_duration / 60
-        weight = np.interp(minutes, _MINUTES, _YASA_WEIGHTS)
-        weight *= 1 - distrust_of_scaling(ours.votes[scored], np.array(self.stage_set), minutes)
-        weights = _SHARPENING * np.array([1 - weight, weight])
-        staging = combined([ours, theirs], geometric_mean([ours.votes, theirs.votes], weights))
-        return replace(staging, disagreement=ours.stages != theirs.stages)
+        tasks = zip(self.members, self._channels(night, channels), strict=True)
+        stagings = [
+            member.stage(night, its_channels)
+            for member, its_channels in progress(tasks, "Stagers", len(self.members))
+        ]
+        votes = [one.votes @ membership(one.stage_set, self.stage_set) for one in stagings]
+        whole = replace(
+            stagings[0],
+            stage_set=self.stage_set,
+            disagreement=_disagreement(stagings, self.stage_set),
+            misses_early_rem=all(staging.misses_early_rem for staging in stagings),
+        )
+        probabilities = joint_probabilities(np.array(votes), self._weights(stagings))
+        return combined([whole, *stagings[1:]], probabilities)
+
+    def _channels(self, night: CheckedNight, channels: Channels) -> list[Channels]:
+        """Return each member's channels. An EOG or an EMG goes to those that read one, if any."""
+        requested = channel_requests(channels)
+        kinds = [find_channel(night, names).kind if names else "eeg" for names in requested]
+        shares = []
+        for member in self.members:
+            of_others = {"eog", "emg"} & (_kinds_read(self) - _kinds_read(member))
+            kept = [n for n, kind in zip(requested, kinds, strict=True) if kind not in of_others]
+            shares.append(kept if 0 < len(kept) < len(requested) else channels)
+        return shares
+
+    def _weights(self, stagings: Sequence[Staging]) -> Array:
+        return np.ones(len(stagings))
+
+
+def ensemble_of(stagers: Iterable[Stager]) -> Stager:
+    members = tuple(stagers)
+    check_one_epoch_duration(map(epoch_duration_of, members))
+    return members[0] if len(members) == 1 else EnsembleStager(members)
+
+
+def check_one_epoch_duration(durations: Iterable[float]) -> None:
+    if len(distinct := dict.fromkeys(durations)) > 1:
+        raise InputError(
+            f"The ensemble: its models stage epochs of {' and '.join(f'{d:g}' for d in distinct)} "
+            "s. Join only models of one epoch length."
+        )
+
+
+def common_stage_set(stage_sets: Iterable[StageSet]) -> StageSet:
+    """Return the coarsest. Every set can be coarsened to the next."""
+    return min(stage_sets, key=len)
+
+
+def joint_probabilities(votes: Array, weights: Array) -> Array:
+    """Join (members, epochs, stages), where a member has NaN in an epoch that it leaves out."""
+    takes_part = ~np.isnan(votes[..., 0])
+    shares = weights[:, None] * takes_part
+    shares /= np.where(takes_part.any(0), shares.sum(0), np.nan)
+    shares *= np.where(takes_part.sum(0) > 1, _SHARPENING, 1)
+    return softmax(np.einsum("me,mes->es", shares, floored_log(np.nan_to_num(votes))))
+
+
+def _disagreement(stagings: Sequence[Staging], stage_set: StageSet) -> Array:
+    calls = np.array([coarsened(staging.stages, stage_set) for staging in stagings])
+    distinct_calls = np.any(calls[..., None] == np.array(stage_set), axis=0).sum(1)
+    within = [staging.disagreement for staging in stagings if staging.disagreement is not None]
+    return np.any([distinct_calls > 1, *within], axis=0)
+
+
+def _kinds_read(stager: Stager) -> set[str]:
+    tags = stager.tags
+    return {*tags.optional_kinds, *(kind for request in tags.reads for kind in request.kinds)}

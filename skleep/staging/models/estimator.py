@@ -10,7 +10,7 @@ from sklearn import config_context
 from sklearn.utils.validation import check_is_fitted
 
 from skleep._base.errors import InputError, collected_warnings, quoted
-from skleep._base.findings import UNUSABLE, Finding
+from skleep._base.findings import Finding
 from skleep._base.progress import progress
 from skleep._base.tags import StagingTags, staging_tags
 from skleep._base.threads import one_blas_thread
@@ -29,7 +29,7 @@ from skleep.hypnogram.stages import (
 from skleep.night.nights import FEWEST_SLEEP_EPOCHS
 from skleep.preprocessing.epocher import Channels
 from skleep.quality import lead_findings
-from skleep.quality.lead_choice import NO_LEAD, LeadChoice, choose_channels
+from skleep.quality.lead_choice import LeadChoice, choose_channels
 from skleep.quality.night import CheckedNight, LeadQuality
 from skleep.recordings.labels import is_other_sensor
 from skleep.recordings.request import ChannelMap
@@ -37,9 +37,6 @@ from skleep.staging.models.channel_mapping import map_channels
 from skleep.staging.models.dry_run import find_inputs, transform_output_of
 from skleep.staging.models.feature_shift import distance_from_training
 from skleep.staging.models.stager import Staging, averaged, nights_within
-
-# A lead that stages less of the night than this cannot spoil it.
-_WORTH_JUDGING = 0.05
 
 
 @dataclass(frozen=True)
@@ -53,6 +50,7 @@ class EstimatorStager:
     transform_output: str = "default"
     # True of the ready-made models, whose data is known, so that more can be asked of a lead.
     expects_central_eeg: bool = False
+    misses_early_rem: bool = False
 
     def stage(self, night: CheckedNight, channels: Channels) -> Staging:
         if lacking := [c for c in other_columns(self.tags.columns) if c not in night.covariates]:
@@ -84,16 +82,8 @@ class EstimatorStager:
     ) -> Staging:
         """Stage the night with each map of channels, and take the mean."""
         mean = averaged([self._run(night, one) for one in progress(maps, "Leads", len(maps))])
-        # Among named leads that are averaged, a dead one would go unnoticed.
         for choice in mean.choices if all(maps) else ():
-            dead = (choice.lead_of == NO_LEAD) & (mean.stages != UNSCORED)
-            if dead.any():
-                alone = Finding(
-                    night.name,
-                    f"{choice.preferred.name!r} is {choice.preferred.causes(dead)} in {dead.sum()} "
-                    "epochs, which the other channels stage alone. Check its electrodes.",
-                )
-                findings = [*findings, alone]
+            findings = [*findings, *choice.findings_on_gaps(mean.stages != UNSCORED)]
         return mean.with_findings(findings)
 
     @one_blas_thread()
@@ -114,13 +104,17 @@ class EstimatorStager:
                     table = None
                 else:
                     table[used] = probabilities[used[shown]]
-                if used.sum() >= _WORTH_JUDGING * np.sum(choice.lead_of != NO_LEAD):
+                if lead in choice.leads_worth_judging:
                     distance = self._distance(rows, called, used[shown])
                     findings += lead_findings.shift_findings(lead, distance)
                     findings += self._lead_findings(night, lead, used, called)
+                    asleep = np.isin(stages, SLEEP_STAGES)
+                    findings += lead_findings.gain_findings(night, lead, used, asleep)
         if table is not None:
             table[stages == UNSCORED] = np.nan
-        staging = Staging(night, self.stage_set, stages, table, [choice], [])
+        staging = Staging(
+            night, self.stage_set, stages, table, [choice], [], None, self.misses_early_rem
+        )
         return staging.with_findings([*findings, *warned, *self._input_findings(choice, stages)])
 
     def _predict_each_night(
@@ -165,13 +159,8 @@ class EstimatorStager:
             for request in reads
             for names, kind in zip(request.channels, request.kinds, strict=True)
         )
-        if is_for_eeg and lead_findings.is_no_eeg(choice.preferred.derivation):
-            yield Finding(
-                night.name,
-                f"the model is for EEG, and {choice.preferred.name!r} is none, so distrust the "
-                "result: it is not an EEG channel. Name an EEG with channels= or --channels.",
-                UNUSABLE,
-            )
+        if is_for_eeg:
+            yield from lead_findings.no_eeg_findings(choice.preferred)
         for lead in choice.other_channels:
             yield from lead_findings.other_channel_findings(lead, stages != UNSCORED)
         if night.cleans and not all(request.cleans for request in reads):

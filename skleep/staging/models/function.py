@@ -78,7 +78,7 @@ class FunctionStager(EstimatorStager):
 
 
 def function_stager(function: Callable[[Any], Any], **settings: Any) -> FunctionStager:
-    tags = StagingTags(reads=(request_for([None], ["eeg"]),))
+    tags = StagingTags(reads=(request_for([None], ["eeg"]),), optional_kinds=_EXTRA_KINDS)
     return FunctionStager(function, tags, {stage: stage for stage in STAGES}, STAGES, **settings)
 
 

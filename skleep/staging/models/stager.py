@@ -36,6 +36,8 @@ class Staging:
     findings: list[Finding]
     # Where the members of an ensemble call different stages.
     disagreement: Array | None = None
+    # Whether the stager is known to miss REM that comes soon after sleep onset.
+    misses_early_rem: bool = False
 
     @property
     def main_lead(self) -> LeadQuality:

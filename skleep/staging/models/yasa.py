@@ -1,11 +1,12 @@
 """YASA's stager (Vallat and Walker 2021), which the extra `ensemble` installs."""
 
 import logging
+import math
 import warnings
 from dataclasses import replace
 from importlib.metadata import version
 from importlib.util import find_spec
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 from scipy import fft
@@ -15,10 +16,26 @@ from skleep._base.types import Array
 from skleep.staging.models.function import EPOCH, FunctionStager, function_stager
 
 _SFREQ = 100
-# Microvolts at 4-8 Hz. Of Sleep-EDF's stretches of 20 min, 98 % lie within 1.4-10; children's
-# EEG is about twice as large.
-_THETA_BAND, _BELIEVABLE_THETA, _USUAL_THETA = (4, 8), (1, 30), 5
+_BETWEEN_UNITS = 1000
 _PROBED_EPOCHS = 100
+
+
+class _Size(NamedTuple):
+    """The microvolts that a kind of lead has in a band, in its median epoch."""
+
+    what: str
+    band: tuple[float, float]
+    believable: tuple[float, float]
+    usual: float
+
+
+# Of Sleep-EDF's stretches of 20 min, 98 % have 1.4-10 µV of theta in the EEG. Children have about
+# twice as much.
+_SIZES = {
+    "eeg": _Size("theta", (4, 8), (1, 30), 5),
+    "eog": _Size("theta", (4, 8), (0.3, 50), 3),
+    "emg": _Size("muscle tone", (10, 45), (0.1, 70), 3),
+}
 
 
 class MissingExtraError(InputError, ImportError):
@@ -52,13 +69,8 @@ def _yasa(raw: Any) -> Any:
         f"{kind}_name": name
         for name, kind in zip(raw.ch_names, raw.get_channel_types(), strict=True)
     }
-    theta = _theta_level(raw.get_data([0])[0] * 1e6)
-    if theta > 0 and not _BELIEVABLE_THETA[0] <= theta <= _BELIEVABLE_THETA[1]:
-        warn(
-            f"{raw.info['description']}: {raw.ch_names[0]!r} has {theta:.2g} µV of theta, which no "
-            "EEG has, so it is rescaled for YASA. Correct its unit, with unit= or --unit."
-        )
-        raw.apply_function(lambda x: x * _USUAL_THETA / theta, picks="all", verbose="error")
+    for place in range(len(raw.ch_names)):
+        _rescale_if_unbelievable(raw, place)
     with warnings.catch_warnings():
         # Its pickled classifier warns of scikit-learn's version, which its user cannot mend.
         warnings.filterwarnings("ignore", "Trying to unpickle")
@@ -75,11 +87,29 @@ def _is_news(record: logging.LogRecord) -> bool:
     return not record.getMessage().startswith("Insufficient data")
 
 
-def _theta_level(microvolts: Array) -> float:
+def _rescale_if_unbelievable(raw: Any, place: int) -> None:
+    """YASA reads absolute sizes, and each lead may have a wrong unit of its own."""
+    kind = raw.get_channel_types()[place]
+    size = _SIZES[kind]
+    level, (least, most) = _level(raw.get_data([place])[0] * 1e6, size.band), size.believable
+    if level == 0 or least <= level <= most:
+        return
+    warn(
+        f"{raw.info['description']}: {raw.ch_names[place]!r} has {level:.2g} µV of {size.what}, "
+        f"which no {kind.upper()} has, so it is rescaled for YASA. Correct its unit in the file, "
+        "or with unit= or --unit if all are wrong."
+    )
+    factor = float(_BETWEEN_UNITS) ** round(math.log(size.usual / level, _BETWEEN_UNITS))
+    if not least <= factor * level <= most:
+        factor = size.usual / level
+    raw.apply_function(lambda x: x * factor, picks=[place], verbose="error")
+
+
+def _level(microvolts: Array, band: tuple[float, float]) -> float:
     """Return the root mean square of the median epoch."""
     epochs = microvolts.reshape(-1, round(EPOCH * _SFREQ))
     epochs = epochs[:: max(1, len(epochs) // _PROBED_EPOCHS)]
     window, freqs = np.hanning(epochs.shape[1]), fft.rfftfreq(epochs.shape[1], 1 / _SFREQ)
-    inside = (freqs >= _THETA_BAND[0]) & (freqs < _THETA_BAND[1])
+    inside = (freqs >= band[0]) & (freqs < band[1])
     power = np.sum(np.abs(fft.rfft(epochs * window)[:, inside]) ** 2, axis=1)
     return float(np.sqrt(2 * np.median(power) / (len(window) * np.sum(window**2))))

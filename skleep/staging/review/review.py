@@ -32,7 +32,7 @@ class Review:
     recording : path, mne.io.Raw, or list of those
         An EDF or BDF file, or anything that MNE reads. A list is one night in several files,
         which are placed by their clocks.
-    model : {"bundled", "ensemble", "yasa"}, path, fitted estimator or callable, default=None
+    model : str, path, fitted estimator, callable or list, default=None
         The stager, as in `score`. By default the bundled model.
     channels : str or list of str, default=None
         To read in place of the model's own, as in `score`.

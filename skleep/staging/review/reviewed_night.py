@@ -113,7 +113,7 @@ class ReviewedNight:
         if hypnogram.disagreement is not None:
             hypnogram.disagreement = hypnogram.disagreement & ~by_person
         staging = self.scored.staging
-        periods = judge(hypnogram, staging.main_lead, staging.findings)
+        periods = judge(hypnogram, staging.main_lead, staging.findings, staging.misses_early_rem)
         scored = replace(self.scored, hypnogram=hypnogram, periods=periods)
         return Rescored(
             scored, probabilities, uncertainty_of(self._codes(stages, ~reviewed), probabilities)
