@@ -204,7 +204,8 @@ def test_noise_in_a_further_lead_does_no_harm(real_weights, ucddb):
 def test_only_accurate_is_trusted_with_rem_in_a_nap(real_weights, ucddb):
     x, y = ucddb["022"]
     nap = raw_of(x.reshape(len(y), -1)[np.r_[43:73, np.flatnonzero(y == "REM")[:30]]].ravel())
-    assert "model='accurate'" in " ".join(scored(nap)[0].reasons)
+    for model in ("bundled", "ensemble"):
+        assert "model='accurate'" in " ".join(scored(nap, model=model)[0].reasons)
     found, said = scored(nap, model="accurate")
     assert np.sum(found.stages[30:] == "REM") >= 15
     assert "misses most REM" not in said

@@ -46,7 +46,7 @@ def yasa_stager() -> FunctionStager:
     """Return YASA's stager, without importing it yet."""
     _check_installed()
     stager = function_stager(_yasa, sfreq=_SFREQ, takes_one_eeg=True, expects_central_eeg=True)
-    return replace(stager, tags=replace(stager.tags, scales_by_night=True))
+    return replace(stager, tags=replace(stager.tags, scales_by_night=True), misses_early_rem=True)
 
 
 def _check_installed() -> None:
