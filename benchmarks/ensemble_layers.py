@@ -1,4 +1,4 @@
-"""What each layer of the bundled model and of the ensemble gives, on the two UCDDB nights."""
+"""What each layer of the bundled model and of the ensembles gives, on the two UCDDB nights."""
 
 import warnings
 from typing import Any
@@ -46,5 +46,7 @@ report("With a first pass that finds the sleep", adapter.estimator_)
 report("With NightAdapter", adapter)
 report("With the networks for excerpts", "bundled")
 with mock.patch("skleep.staging.models.ensemble._SHARPENING", 1):
-    report("With YASA", "ensemble")
-report("With the power", "ensemble")
+    report("With RobustSleepNet", "accurate")
+    report("With YASA instead", "ensemble")
+report("With RobustSleepNet and the power", "accurate")
+report("With YASA and the power", "ensemble")

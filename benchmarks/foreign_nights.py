@@ -12,13 +12,19 @@ import skleep
 STATISTICS = ["TST", "SOL", "SOL_5min", "WASO", "REM_latency", "N1", "N2", "N3", "REM"]
 
 parser = argparse.ArgumentParser(description=__doc__)
-parser.add_argument("models", nargs="*", default=["bundled", "yasa", "ensemble"])
+parser.add_argument(
+    "models", nargs="*", default=["accurate", "bundled", "robustsleepnet", "ensemble", "yasa"]
+)
 arguments = parser.parse_args()
 warnings.simplefilter("ignore", skleep.SkleepWarning)
 X, y, groups = skleep.load_epochs(shared_data() / "ucddb")
 raws = [
     mne.io.read_raw_edf(path, preload=True, verbose="error") for path in X["recording"].unique()
 ]
+# Night 022 falls asleep for 15 min, and its first 15 min of REM follow at once.
+order = np.r_[43:73, np.flatnonzero(y[X["recording"] == X["recording"].iloc[-1]] == "REM")[:30]]
+spliced = raws[1].get_data().reshape(-1, round(30 * raws[1].info["sfreq"]))[order]
+nap_with_rem = mne.io.RawArray(spliced.reshape(1, -1), raws[1].info, verbose="error")
 
 
 def excerpt(raw: mne.io.BaseRaw, first: int, count: int, model: str) -> np.ndarray:
@@ -56,6 +62,8 @@ for model in arguments.models:
     print(
         f"  a 90 min nap: kappa {nap.kappa:.3f}, N3 found {nap.per_stage['sensitivity']['N3']:.0%}"
     )
+    found = np.sum(skleep.score(nap_with_rem, model=model).stages[30:] == "REM")
+    print(f"  a spliced nap of 30 min: {found} of its 30 epochs of REM found")
     tuned = skleep.evaluate(skleep.FineTunedStager(model), X, y, groups, folds=2)
     report(f"{model}, fine-tuned on the other night", tuned)
 

@@ -1,8 +1,9 @@
-"""The bundled causal model on the UCDDB nights: kappa, its growth, time and memory.
+"""A live model on the UCDDB nights: kappa, its growth, time and memory.
 
 The peer for time is YASA, which can only score live by scoring all the signal so far again.
 """
 
+import argparse
 import gc
 import sys
 import time
@@ -27,9 +28,13 @@ SFREQ, EPOCH = 128, 30
 # Epochs between the starts, and epochs that each start runs for.
 RESTART_EVERY, RESTART_FOR = 30, 150
 
+parser = argparse.ArgumentParser(description=__doc__)
+parser.add_argument("--model", default="causal")
+MODEL = parser.parse_args().model
+
 
 def scored(x: np.ndarray, expert: np.ndarray, name: str, first: int, stop: int) -> pd.DataFrame:
-    epochs = skleep.LiveScorer(SFREQ).push(x[first * EPOCH * SFREQ : stop * EPOCH * SFREQ])
+    epochs = skleep.LiveScorer(SFREQ, MODEL).push(x[first * EPOCH * SFREQ : stop * EPOCH * SFREQ])
     numbers = first + np.arange(len(epochs))
     columns = {"recording": name, "onset": EPOCH * numbers, "night_start": EPOCH * first}
     columns |= {"reference": expert[numbers], "predicted": [epoch.stage for epoch in epochs]}
@@ -70,7 +75,7 @@ raw = mne.io.RawArray(hour[None] / 1e6, mne.create_info(["C3"], SFREQ, "eeg"), v
 peer = 1000 * best_times(lambda: yasa.SleepStaging(raw, eeg_name="C3").predict())[0]
 print(f"YASA scores the first hour again in {peer:.0f} ms")
 X, y, _ = skleep.load_epochs(shared_data() / "ucddb")
-models = {"bundled": None, "cascade": skleep.make_recipe("cascade", random_state=0).fit(X, y)}
+models = {MODEL: MODEL, "cascade": skleep.make_recipe("cascade", random_state=0).fit(X, y)}
 for name, model in models.items():
     for sfreq in (100, 128, 200, 256, 512):
         times = milliseconds(
@@ -79,7 +84,7 @@ for name, model in models.items():
         median, slow = np.percentile(times, [50, 95])
         print(f"{name}, {sfreq} Hz: {median:.1f} ms, 95 % {slow:.1f}; {median / peer:.2f} of YASA")
 
-scorer = skleep.LiveScorer(SFREQ)
+scorer = skleep.LiveScorer(SFREQ, MODEL)
 tracemalloc.start()
 for hours in range(1, 25):
     milliseconds(scorer, hour, SFREQ)

@@ -1,5 +1,6 @@
 """Scoring a real night against YASA at several rates, and the 55 features against SciPy."""
 
+import argparse
 import sys
 import tempfile
 import warnings
@@ -19,7 +20,6 @@ import mne, yasa
 raw = mne.io.read_raw_edf(path, preload=True, verbose="error")
 stages = yasa.SleepStaging(raw, eeg_name="C3-M2").predict()
 """
-RATES = (100, 128, 200, 256, 512)
 BANDS = [(0.5, 4), (4, 8), (8, 12), (12, 16), (16, 30), (30, 45)]
 
 
@@ -63,6 +63,10 @@ def plain_features(epochs: np.ndarray) -> np.ndarray:
     return np.stack(columns, -1)
 
 
+parser = argparse.ArgumentParser(description=__doc__)
+parser.add_argument("--model", default="bundled")
+parser.add_argument("--rates", type=int, nargs="+", default=[100, 128, 200, 256, 512])
+arguments = parser.parse_args()
 warnings.simplefilter("ignore")
 night = real_night()
 extractor = skleep.FeatureExtractor(sfreq=100).fit(night)
@@ -89,6 +93,7 @@ def score_command(*paths: Path) -> list[object]:
         "--out",
         paths[0].parent,
         "--overwrite",
+        f"--model={arguments.model}",
     ]
 
 
@@ -97,10 +102,13 @@ def yasa_command(path: Path) -> list[object]:
 
 
 with tempfile.TemporaryDirectory() as scratch:
-    for sfreq in RATES:
+    for sfreq in arguments.rates:
         batch = [write_night(Path(scratch) / f"{sfreq}-{n}.edf", sfreq) for n in range(5)]
         path = batch[0]
-        works = partial(skleep.score, path), partial(exec, YASA, {"path": path})
+        works = (
+            partial(skleep.score, path, model=arguments.model),
+            partial(exec, YASA, {"path": path}),
+        )
         ours, peer = best_times(*works, repeats=20)
         print(f"{sfreq} Hz. score(), warm: {ours:.2f} s, YASA {peer:.2f} s: {ours / peer:.2f}")
         commands = [score_command(path), yasa_command(path), score_command(*batch)]
