@@ -11,8 +11,8 @@ from skleep.quality.night import LeadQuality
 from skleep.quality.thresholds import NOISY_POWER, NOISY_SECONDS
 
 NOISY = "much noisier than another lead"
-# Above the spindles a sleeper's EEG is weakest, so noise shows there first.
-_FAST = BAND_EDGES[:-1] >= 15
+# White noise shows first above the spindles, where EEG is weakest, and a bad contact below alpha.
+_FAST, _SLOW = BAND_EDGES[:-1] >= 15, BAND_EDGES[1:] <= 9
 # A cleaner lead has at most this many times its own usual fast power. With more the sleeper is
 # awake, and muscle may well reach one lead more than the other.
 _CALM = 2
@@ -25,9 +25,13 @@ def without_noisy_epochs(lead: LeadQuality, other: LeadQuality, epoch: float) ->
     if both.sum() < size or any(one.spectra.shape[1] < len(_FAST) for one in (lead, other)):
         return lead
     own, others = (np.log(one.spectra[both] + 1e-30) for one in (lead, other))
-    ratios = median_filter((own - others)[:, _FAST].mean(1), size, mode="mirror")
-    is_noisy = ratios - max(0, _log_gain(own, others)) > np.log(NOISY_POWER)
-    fast = median_filter(others[:, _FAST].mean(1), size, mode="mirror")
+
+    def sustained(logs: Array, bands: Array) -> Array:
+        return median_filter(logs[:, bands].mean(1), size, mode="mirror")
+
+    excess = own - others - max(0, _log_gain(own, others))
+    is_noisy = np.maximum(sustained(excess, _FAST), sustained(excess, _SLOW)) > np.log(NOISY_POWER)
+    fast = sustained(others, _FAST)
     is_noisy &= _in_runs_with(is_noisy, fast < np.median(fast) + np.log(_CALM))
     if not is_noisy.any():
         return lead

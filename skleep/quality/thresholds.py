@@ -34,8 +34,8 @@ LEVEL_SUSTAINED = Range(0.2, 8)
 # and for ten minutes in which the spectrum keeps its shape.
 LEVEL_WHILE_STEADY = Range(0.33, 4)
 
-# An EEG gives way to another where it has this many times that one's power at 15-25 Hz, for most
-# of so many seconds.
+# An EEG gives way to another where it has this many times that one's power at 1-9 Hz or at
+# 15-25 Hz, for most of so many seconds.
 NOISY_POWER, NOISY_SECONDS = 3, HOUR / 2
 
 # ---- Dead epochs in live scoring, which has no night to compare with

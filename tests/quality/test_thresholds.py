@@ -21,7 +21,7 @@ ROWS = [
     ("checks", "The length", [t.FEW_EPOCHS.check, 2, t.LITTLE_SLEEP, t.FEW_EPOCHS.unusable]),
     ("checks", "The median features", t.FEATURE_SHIFT),
     ("checks", "Rare stages", [t.WHOLE_NIGHT / 3600, *(100 * x for x in t.MOST_OF_SLEEP.values())]),
-    ("checks", "Much noisier", [t.NOISY_POWER, 15, 25, t.NOISY_SECONDS / 60]),
+    ("checks", "Much noisier", [t.NOISY_POWER, 1, 9, 15, 25, t.NOISY_SECONDS / 60]),
     ("checks", "The gain steps", [t.GAIN_STEP, t.GAIN_STEP_SECONDS / 60]),
     ("checks", "A nap", [t.LONGEST_NAP / 3600]),
     ("live", "`nearly silent`", [*t.LIVE_LEVEL, 3, 11]),

@@ -34,7 +34,7 @@ def test_a_gain_that_steps_is_flagged(ucddb, name, first, last, gain):
     assert f"gain of 'C3' seems to change: from {first * len(x) / 128 / 3600:.1f} to" in said
 
 
-@pytest.mark.parametrize(("first", "memory", "size"), [(0.5, 0, 12.5), (0, 0, 12.5), (0, 0.95, 40)])
+@pytest.mark.parametrize(("first", "memory", "size"), [(0.5, 0, 12.5), (0, 0, 12.5), (0, 0.95, 20)])
 def test_a_noisy_lead_gives_way_to_a_clean_one(ucddb, first, memory, size):
     x, _ = ucddb["018"]
     added = signal.lfilter([1], [1, -memory], noise(len(x) / 128, 128))
