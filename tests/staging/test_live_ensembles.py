@@ -76,6 +76,7 @@ def test_a_dead_lead_is_left_out_and_an_eog_is_not_enough(random_weights, rows):
     [
         (None, ["C3", "C4"], "does not read 'C4'"),
         ("accurate", ["C3", "EMG Chin"], "does not read 'EMG Chin'"),
+        ("accurate", ["Thor", "C3"], "does not read 'Thor'"),
         ("accurate", ["E1-M2"], "the model needs 'EEG'"),
         (["accurate", "yasa"], None, "'yasa' cannot score live"),
     ],

@@ -9,6 +9,7 @@ from skleep._base.errors import InputError, quoted
 from skleep._base.tags import joined
 from skleep.hypnogram.stage_labels import StageNames
 from skleep.hypnogram.stages import StageSet
+from skleep.recordings.labels import is_other_sensor
 from skleep.recordings.request import ChannelNames, ChannelRequest
 from skleep.staging.live.members import REMEDY, LiveRobustSleepNet, Member, live_estimator
 from skleep.staging.models.bundled import causal_model
@@ -76,7 +77,10 @@ class LiveModel:
     def with_channels(self, names: Sequence[str], kinds: Sequence[str]) -> Self:
         """Return it for a stream of these. Each of its own takes the first free one of its kind."""
         free, moved = list(range(len(names))), []
-        known = [kind.replace("misc", "eeg") for kind in kinds]
+        known = [
+            "eeg" if kind == "misc" and not is_other_sensor(name) else kind
+            for name, kind in zip(names, kinds, strict=True)
+        ]
         for wanted in self.kinds:
             # A name that tells nothing is taken for an EEG, unless another kind is lacking.
             fitting = [place for place in free if known[place] == wanted]
