@@ -4,7 +4,7 @@ import codecs
 import io
 import math
 import re
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Sequence
 from fractions import Fraction
 
 import numpy as np
@@ -52,9 +52,14 @@ def binary_chunks(stream: io.BufferedIOBase, channels: int) -> Iterator[Array]:
         warn(f"{STANDARD_INPUT}: it ends in the middle of a sample. Check that it is float32.")
 
 
-def text_chunks(stream: io.BufferedIOBase, channels: int) -> Iterator[Array]:
-    """Read a line a sample. An empty one is a lost sample, and the first may be a header."""
-    number = 0
+def text_chunks(
+    stream: io.BufferedIOBase, channels: int, names: Sequence[str] = ()
+) -> Iterator[Array]:
+    """Read a line a sample. An empty one is a lost sample, and the first may be a header.
+
+    A header that has the channels' `names` says which column is which.
+    """
+    number, columns = 0, list(range(channels))
     for lines in _lines(stream):
         rows = []
         for line in lines:
@@ -66,12 +71,23 @@ def text_chunks(stream: io.BufferedIOBase, channels: int) -> Iterator[Array]:
                 else [math.nan] * channels
             )
             if len(values) == channels and None not in values:
-                rows.append(values)
-            elif not (number == 1 and set(values) == {None}):
+                rows.append([values[column] for column in columns])
+            elif number == 1 and set(values) == {None}:
+                columns = _columns_of(names, text) or columns
+            else:
                 # The samples before it may complete an epoch.
                 yield np.array(rows, float).reshape(-1, channels).T
                 raise _bad_line(number, line, channels)
         yield np.array(rows, float).reshape(-1, channels).T
+
+
+def _columns_of(names: Sequence[str], header: str) -> list[int] | None:
+    """Return the column of each name, if the header has each of them once."""
+    # A name may hold spaces, unless those are all that separates the columns.
+    fields = re.split("[,;\t]" if re.search("[,;\t]", header) else " +", header)
+    found, wanted = ([one.strip().casefold() for one in texts] for texts in (fields, names))
+    has_each_once = len(set(found)) == len(found) and sorted(found) == sorted(wanted)
+    return [found.index(name) for name in wanted] if has_each_once else None
 
 
 def _lines(stream: io.BufferedIOBase) -> Iterator[list[str]]:

@@ -159,3 +159,17 @@ def test_text_as_other_programs_write_it(encoding, end):
     text = end.join(["1.5", '"-2"', "", "4", ""])
     samples = np.hstack(list(text_chunks(io.BytesIO(text.encode(encoding)), channels=1)))
     np.testing.assert_array_equal(samples, [[1.5, -2, np.nan, 4]])
+
+
+@pytest.mark.parametrize(
+    ("header", "expected"),
+    [
+        ("EEG C3,EOG", [1, 2]),
+        ('"eog"; EEG C3', [2, 1]),
+        ("left,right", [1, 2]),
+        ("EOG,EOG", [1, 2]),
+    ],
+)
+def test_a_header_with_the_channels_names_orders_the_columns(header, expected):
+    chunks = text_chunks(io.BytesIO(f"{header}\n1,2\n".encode()), 2, ["EEG C3", "EOG"])
+    assert np.hstack(list(chunks)).ravel().tolist() == expected

@@ -5,6 +5,7 @@ import math
 import sys
 from argparse import Namespace
 from collections.abc import Iterator
+from functools import partial
 from itertools import chain
 from pathlib import Path
 from typing import Any
@@ -87,7 +88,8 @@ def _from_standard_input(arguments: Namespace) -> tuple[LiveScorer, Iterator[Any
             clean=arguments.clean,
             trusted=arguments.trusted,
         )
-    read = binary_chunks if arguments.format == "float32" else text_chunks
+    by_text = partial(text_chunks, names=scorer.channels)
+    read = binary_chunks if arguments.format == "float32" else by_text
     scale = microvolts_per(arguments.unit or "uV") or 1
     chunks = (scale * chunk for chunk in read(sys.stdin.buffer, len(scorer.channels)))  # type: ignore[arg-type]
     say(f"Reading {quoted(scorer.channels)} from standard input, from {scorer.seconds:g} s on")
