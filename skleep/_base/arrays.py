@@ -57,10 +57,14 @@ def floored_log(probabilities: Array, floor: float = PROBABILITY_FLOOR) -> Array
 
 
 def geometric_mean(
-    tables: Sequence[Array], weights: ArrayLike, floor: float = PROBABILITY_FLOOR
+    tables: Sequence[Array] | Array, weights: ArrayLike, floor: float = PROBABILITY_FLOOR
 ) -> Array:
-    """Join models' probabilities. Weights that sum to over 1 sharpen the result."""
-    return softmax(np.tensordot(np.asarray(weights), floored_log(np.asarray(tables), floor), 1))
+    """Join models' probabilities, with a weight for each model or for each of its epochs.
+
+    Weights that sum to over 1 sharpen the result.
+    """
+    logs = floored_log(np.asarray(tables), floor)
+    return softmax(np.einsum("m...,m...s->...s", np.asarray(weights), logs))
 
 
 def softmax(scores: Array) -> Array:

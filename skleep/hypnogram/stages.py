@@ -84,6 +84,11 @@ def clinical_order(labels: Iterable[Any]) -> list[Any]:
     return [stage for stage in ALL_STAGES if stage in distinct] + sorted(distinct - set(ALL_STAGES))
 
 
+def certainties(stages: Array, stage_set: StageSet) -> Array:
+    """Return the probabilities of a scorer who is certain of each stage, NaN for "?"."""
+    return np.where(stages[:, None] == UNSCORED, np.nan, stages[:, None] == np.array(stage_set))
+
+
 def confidence_of(stages: Array, probabilities: Array, classes: Any) -> Array:
     """Return the probability of the stage that was called; NaN for an epoch left unscored."""
     called = np.asarray(stages, object)[:, None] == np.asarray(classes, object)

@@ -4,6 +4,7 @@ import numpy as np
 from scipy import fft
 
 from skleep._base.types import Array
+from skleep.preprocessing.epocher import first_samples
 from skleep.recordings.recording import Recording
 from skleep.recordings.resampling import LeadSamples
 
@@ -16,10 +17,10 @@ def slow_wave_excess(recording: Recording, samples: LeadSamples, onsets: Array) 
     """Return the median excess in decibels, of probes at some of these onsets, or NaN."""
     sfreq, onsets = float(samples.sfreq), onsets[:: len(onsets) // _MOST_PROBES + 1]
     length = round(_PROBE_SECONDS * sfreq)
+    parts = [(part, sfreq) for part in samples.parts]
     probes = [
-        part[int(max(0, onset - segment.onset) * sfreq) :][:length]
-        for segment, part in zip(recording.segments, samples.parts, strict=True)
-        for onset in onsets[segment.holds(onsets, _PROBE_SECONDS)]
+        part[start : start + length]
+        for _, part, start in first_samples(recording, parts, onsets, _PROBE_SECONDS)
     ]
     whole = np.array([probe for probe in probes if len(probe) == length], float)
     if len(whole) == 0 or sfreq <= 2 * _ABOVE_THEM[1]:

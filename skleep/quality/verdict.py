@@ -97,7 +97,7 @@ def _stage_findings(night: Hypnogram, causes: Array, source: str) -> Iterator[Fi
 
 def _nap_findings(period: Hypnogram, source: str) -> Iterator[Finding]:
     """Judge a sleep period from a model that misses REM soon after sleep onset."""
-    by_model = period.in_bed & (period.scored_by != PERSON) & (period.stages != UNSCORED)
+    by_model = period.in_bed & period._model_labelled
     if by_model.any() and period.in_bed.sum() * period.epoch_duration < LONGEST_NAP:
         yield Finding(
             source,

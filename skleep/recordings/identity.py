@@ -21,7 +21,7 @@ _CASSETTE_NAME = re.compile(r"SC4\d{3}[EFG]")
 # Cohorts of which a model may have learned some nights, with their titles and their files' names.
 # Those of DOD are random, and tell nothing.
 _COHORTS = {
-    "sleep_edf": ("Sleep-EDF", re.compile(r"SC4\d{3}[EFG]|ST7\d{3}J")),
+    "sleep_edf": ("Sleep-EDF", re.compile(_CASSETTE_NAME.pattern + r"|ST7\d{3}J")),
     "shhs": ("SHHS", re.compile(r"shhs[12]-\d{6}")),
     "mesa": ("MESA", re.compile(r"mesa-sleep-\d{4}")),
     "mros": ("MrOS", re.compile(r"mros-visit[12]-[a-z]{2}\d{4}")),

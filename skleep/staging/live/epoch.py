@@ -7,11 +7,11 @@ from typing import NamedTuple
 import numpy as np
 
 from skleep._base.types import Array
-from skleep.hypnogram.stages import UNSCORED, coarsened, membership
+from skleep.hypnogram.stages import UNSCORED, StageSet, certainties, membership
 from skleep.quality.verdict import DECLINED
 from skleep.staging.live.members import LiveEstimator, Member
 from skleep.staging.live.model import LiveModel
-from skleep.staging.models.ensemble import joint_probabilities
+from skleep.staging.models.ensemble import calls_differ, joint_probabilities
 
 
 class _Fields(NamedTuple):
@@ -68,37 +68,49 @@ class Call(NamedTuple):
 
 
 def epoch_of(onset: float, calls: Sequence[Call], model: LiveModel) -> LiveEpoch:
-    stage_set, pairs = model.stage_set, list(zip(model.members, calls, strict=True))
-    staged = [(member, call) for member, call in pairs if call.stage != UNSCORED]
-    is_ensemble = len(pairs) > 1
-    if not staged:
-        stage, values = UNSCORED, None
-    elif is_ensemble:
-        votes = [_vote(*pair) @ membership(pair[0].stager.stage_set, stage_set) for pair in staged]
+    if len(calls) > 1:
+        return _of_ensemble(onset, calls, model)
+    [call], [member] = calls, model.members
+    if not _has_probabilities(member):
+        return LiveEpoch(onset, call.stage, None, _problem(calls))
+    values = None if call.stage == UNSCORED else _vote(member, call)
+    return LiveEpoch(onset, call.stage, _by_stage(values, model.stage_set), _problem(calls))
+
+
+def _of_ensemble(onset: float, calls: Sequence[Call], model: LiveModel) -> LiveEpoch:
+    stage_set = model.stage_set
+    votes = [
+        _vote(member, call) @ membership(member.stager.stage_set, stage_set)
+        for member, call in zip(model.members, calls, strict=True)
+        if call.stage != UNSCORED
+    ]
+    stage, values = UNSCORED, None
+    if votes:
         [values] = joint_probabilities(np.array(votes)[:, None], np.ones(len(votes)))
         stage = stage_set[values.argmax()]
-    else:
-        stage, values = calls[0].stage, _vote(*staged[0])
-    # One and the same NaN, so that equal epochs compare as equal.
-    listed = [nan] * len(stage_set) if values is None else values.tolist()
-    probabilities = dict(zip(stage_set, listed, strict=True))
-    epoch = LiveEpoch(
-        onset,
-        stage,
-        probabilities if is_ensemble or _has_probabilities(model.members[0]) else None,
-        "" if staged else calls[0].fault or DECLINED,
-    )
-    if is_ensemble:
-        stages = np.array([call.stage for _, call in staged], object)
-        epoch.disagreement = len(set(coarsened(stages, stage_set))) > 1
+    epoch = LiveEpoch(onset, stage, _by_stage(values, stage_set), _problem(calls))
+    stages = (np.array([call.stage], object) for call in calls)
+    epoch.disagreement = bool(calls_differ(stages, stage_set)[0])
     return epoch
+
+
+def _problem(calls: Sequence[Call]) -> str:
+    is_staged = any(call.stage != UNSCORED for call in calls)
+    return "" if is_staged else calls[0].fault or DECLINED
+
+
+def _by_stage(values: Array | None, stage_set: StageSet) -> dict[str, float]:
+    if values is None:
+        # One and the same NaN, so that equal epochs compare as equal.
+        return dict.fromkeys(stage_set, nan)
+    return dict(zip(stage_set, values.tolist(), strict=True))
 
 
 def _vote(member: Member, call: Call) -> Array:
     """A model without probabilities counts as certain."""
     if call.probabilities is not None:
         return call.probabilities
-    return (np.array(member.stager.stage_set) == call.stage).astype(float)
+    return certainties(np.array([call.stage]), member.stager.stage_set)[0]
 
 
 def _has_probabilities(member: Member) -> bool:

@@ -5,7 +5,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from skleep._base.arrays import floored_log, softmax
+from skleep._base.arrays import geometric_mean
 from skleep._base.errors import InputError
 from skleep._base.progress import progress
 from skleep._base.tags import StagingTags, joined
@@ -55,12 +55,12 @@ class EnsembleStager:
         """Return each member's channels. An EOG or an EMG goes to those that read one, if any."""
         requested = channel_requests(channels)
         kinds = [find_channel(night, names).kind if names else "eeg" for names in requested]
-        shares = []
+        of_each = []
         for member in self.members:
             of_others = {"eog", "emg"} & (_kinds_read(self) - _kinds_read(member))
             kept = [n for n, kind in zip(requested, kinds, strict=True) if kind not in of_others]
-            shares.append(kept if 0 < len(kept) < len(requested) else channels)
-        return shares
+            of_each.append(kept if 0 < len(kept) < len(requested) else channels)
+        return of_each
 
     def _weights(self, stagings: Sequence[Staging]) -> Array:
         return np.ones(len(stagings))
@@ -91,14 +91,20 @@ def joint_probabilities(votes: Array, weights: Array) -> Array:
     shares = weights[:, None] * takes_part
     shares /= np.where(takes_part.any(0), shares.sum(0), np.nan)
     shares *= np.where(takes_part.sum(0) > 1, _SHARPENING, 1)
-    return softmax(np.einsum("me,mes->es", shares, floored_log(np.nan_to_num(votes))))
+    return geometric_mean(np.nan_to_num(votes), shares)
+
+
+def calls_differ(calls: Iterable[Array], stage_set: StageSet) -> Array:
+    """Mark the epochs to which the members give different stages. A "?" differs from none."""
+    merged = np.array([coarsened(stages, stage_set) for stages in calls])
+    is_called = np.any(merged[..., None] == np.array(stage_set), axis=0)
+    return is_called.sum(1) > 1
 
 
 def _disagreement(stagings: Sequence[Staging], stage_set: StageSet) -> Array:
-    calls = np.array([coarsened(staging.stages, stage_set) for staging in stagings])
-    distinct_calls = np.any(calls[..., None] == np.array(stage_set), axis=0).sum(1)
+    between = calls_differ((staging.stages for staging in stagings), stage_set)
     within = [staging.disagreement for staging in stagings if staging.disagreement is not None]
-    return np.any([distinct_calls > 1, *within], axis=0)
+    return np.any([between, *within], axis=0)
 
 
 def _kinds_read(stager: Stager) -> set[str]:

@@ -10,7 +10,7 @@ from skleep._base.findings import Finding
 from skleep._base.tags import StagingTags
 from skleep._base.types import Array
 from skleep.hypnogram.sleep_periods import find_periods
-from skleep.hypnogram.stages import UNSCORED, StageSet
+from skleep.hypnogram.stages import UNSCORED, StageSet, certainties
 from skleep.preprocessing.epocher import Channels
 from skleep.quality.lead_choice import LeadChoice
 from skleep.quality.night import CheckedNight, LeadQuality
@@ -48,8 +48,7 @@ class Staging:
         """The probabilities. A model without any counts as certain."""
         if self.probabilities is not None:
             return self.probabilities
-        stages = self.stages[:, None]
-        return np.where(stages == UNSCORED, np.nan, stages == np.array(self.stage_set))
+        return certainties(self.stages, self.stage_set)
 
     def with_probabilities(self, probabilities: Array) -> "Staging":
         """Return it with these, and with their most probable stages."""

@@ -14,7 +14,7 @@ from skleep._base.types import Array
 from skleep.classifiers.prediction import make_most_probable
 from skleep.hypnogram.formats.lights import Switch
 from skleep.hypnogram.hypnogram import Hypnogram
-from skleep.hypnogram.stages import MODEL, PERSON, UNSCORED, StageSet
+from skleep.hypnogram.stages import MODEL, PERSON, StageSet, certainties
 from skleep.quality.verdict import judge
 from skleep.staging.review.existing_scoring import scored_span
 from skleep.staging.review.features import night_features
@@ -106,9 +106,7 @@ class ReviewedNight:
         hypnogram.stages, hypnogram.reviewed = stages, reviewed
         hypnogram.scored_by = np.where(by_person, PERSON, MODEL)
         if self.has_probabilities:
-            table = np.where(
-                by_person[:, None], _certainties(stages, self.stage_set), probabilities
-            )
+            table = np.where(by_person[:, None], certainties(stages, self.stage_set), probabilities)
             hypnogram.probabilities = hypnogram._as_table(table)
         if hypnogram.disagreement is not None:
             hypnogram.disagreement = hypnogram.disagreement & ~by_person
@@ -130,13 +128,9 @@ class ReviewedNight:
         return np.where(wanted & matches.any(1), matches.argmax(1), -1)
 
 
-def _certainties(stages: Array, stage_set: StageSet) -> Array:
-    return np.where(stages[:, None] == UNSCORED, np.nan, stages[:, None] == np.array(stage_set))
-
-
 def _probabilities_of(hypnogram: Hypnogram) -> Array:
     """Return its probabilities, or else some that are lower at changes of stage."""
-    certain = _certainties(hypnogram.stages, hypnogram.stage_set)
+    certain = certainties(hypnogram.stages, hypnogram.stage_set)
     if hypnogram.probabilities is not None:
         table = hypnogram.probabilities.to_numpy()
         return np.where(np.isfinite(table + certain).all(1, keepdims=True), table, certain)
