@@ -75,7 +75,7 @@ class LiveModel:
         return any(isinstance(member, LiveRobustSleepNet) for member in self.members)
 
     def with_channels(self, names: Sequence[str], kinds: Sequence[str]) -> Self:
-        """Return it for a stream of these. Each of its own takes the first free one of its kind."""
+        """Return it for a stream of these channels. Each that it needs is the first of its kind."""
         free, moved = list(range(len(names))), []
         known = [
             "eeg" if kind == "misc" and not is_other_sensor(name) else kind
@@ -103,22 +103,26 @@ class LiveModel:
             kinds=tuple(own.get(place, kind) for place, kind in enumerate(known)),
         )
 
-    def places_read(self, member: Member) -> list[int]:
-        """Return the places whose signal is judged for a member."""
+    @cached_property
+    def places_read(self) -> list[list[int]]:
+        """For each member, the places whose signal is judged for it."""
+        return [self._places_read_by(member) for member in self.members]
+
+    def dead_place(self, number: int, live_places: Sequence[int]) -> int | None:
+        """Return a place whose fault keeps a member from staging the epoch, if there is one."""
+        if isinstance(self.members[number], LiveRobustSleepNet):
+            has_eeg = any(self.kinds[place] == "eeg" for place in live_places)
+            return None if has_eeg else self.kinds.index("eeg")
+        return next((place for place in self.places_read[number] if place not in live_places), None)
+
+    def _places_read_by(self, member: Member) -> list[int]:
         if isinstance(member, LiveRobustSleepNet):
             return [place for place, kind in enumerate(self.kinds) if kind in ("eeg", "eog")]
         reads = member.stager.tags.reads
         places = sorted({self.places[names] for names in kinds_by_channel(reads)})
-        eeg = [place for place in places if self.kinds[place] == "eeg"]
-        return (eeg or places)[:1] if may_lack_channels(reads) else places
-
-    def dead_place(self, member: Member, live_places: Sequence[int]) -> int | None:
-        """Return a place whose fault keeps a member from staging the epoch, if there is one."""
-        dead = [place for place in self.places_read(member) if place not in live_places]
-        if isinstance(member, LiveRobustSleepNet):
-            has_eeg = any(self.kinds[place] == "eeg" for place in live_places)
-            return None if has_eeg else self.kinds.index("eeg")
-        return dead[0] if dead else None
+        if not may_lack_channels(reads):
+            return places
+        return [next((place for place in places if self.kinds[place] == "eeg"), places[0])]
 
 
 def live_model(

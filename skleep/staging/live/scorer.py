@@ -242,12 +242,12 @@ class LiveScorer:
     def _next_epoch(self) -> LiveEpoch:
         state, model = self._state, self._model
         onset = state.done * self._epoch
-        judged = {place for member in model.members for place in model.places_read(member)}
+        judged = {place for places in model.places_read for place in places}
         faults = {place: self._fault(place, onset) for place in sorted(judged)}
         latest, calls, memories = self._latest(onset), [], list(state.memories)
         for number, member in enumerate(model.members):
-            live_places = [place for place in model.places_read(member) if not faults[place]]
-            if (dead := model.dead_place(member, live_places)) is not None:
+            live_places = [place for place in model.places_read[number] if not faults[place]]
+            if (dead := model.dead_place(number, live_places)) is not None:
                 calls.append(Call(UNSCORED, None, faults[dead]))
                 continue
             # Its remarks are on whole recordings, and would come again with every epoch.

@@ -61,8 +61,14 @@ class LatestEpoch:
         native, samples = float(channel.sfreq), bridged(self.window.read(channel)[0])
         if self.cleans:
             samples = without_lines(samples, native, mains_lines(samples, native))
-        is_searched = self.cleans and channel.kind == "eeg"
-        cleaned = without_ecg(samples, native)[0] if is_searched else samples
         count = round(self.epoch_duration * sfreq)
-        first, second = (resample(x, channel.sfreq, sfreq)[0][-count:] for x in (samples, cleaned))
-        return first, second
+
+        def last_epoch(signal: Array) -> Array:
+            return resample(signal, channel.sfreq, sfreq)[0][-count:]
+
+        with_ecg = last_epoch(samples)
+        if self.cleans and channel.kind == "eeg":
+            cleaned, seconds_with_ecg = without_ecg(samples, native)
+            if seconds_with_ecg:
+                return with_ecg, last_epoch(cleaned)
+        return with_ecg, with_ecg
