@@ -299,7 +299,7 @@ def build_parser() -> argparse.ArgumentParser:
     live.add_argument(
         "--model",
         type=lambda text: _model(text, (CAUSAL,)),
-        help=f"accurate, robustsleepnet, a file from skleep train that can score live, or an "
+        help="accurate, robustsleepnet, a file from skleep train that can score live, or an "
         f"ensemble as in A{JOINER}B (default: the bundled causal model)",
     )
     live.add_argument(

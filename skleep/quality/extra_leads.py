@@ -109,11 +109,10 @@ def _sound_leads(
 ) -> tuple[list[LeadQuality], list[LeadQuality]]:
     """Return the first `most` of which nothing is found, and the dead ones before those.
 
-    The first that it is `keeping` is the measure of how much noise is too much.
+    The samples of the leads in `keeping` stay in memory. Noise is judged against the first of them.
     """
     found, dead = list[LeadQuality](), list[LeadQuality]()
-    for examined in _readable(night, candidates[:_MOST_EXAMINED] if most > 0 else []):
-        lead = examined
+    for lead in _readable(night, candidates[:_MOST_EXAMINED] if most > 0 else []):
         # The neck's muscles rightly give the back of the head more fast activity.
         if not is_far_back(night, lead.derivation):
             lead = without_noisy_epochs(lead, night.quality(keeping[0]), night.epoch_duration)
@@ -123,7 +122,8 @@ def _sound_leads(
             *filter_findings(lead),
         ]
         is_live = _is_live_enough(night, lead)
-        dead += [] if is_live else [lead]
+        if not is_live:
+            dead.append(lead)
         if is_live and not findings:
             found.append(lead)
         else:

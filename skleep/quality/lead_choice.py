@@ -161,10 +161,10 @@ def choose_leads(
     Unless it `keeps_noisy`, a lead counts as dead where another is much cleaner, and comes last.
     """
     found = candidates(night, asked)
-    second = None if keeps_noisy else _second_opinion(night, found, unit)
-    examined = _examine_while_needed(night, found, unit, second)
-    if second and second.derivation not in (used := [lead.derivation for lead in examined]):
-        night.release(second.derivation, keeping=used)
+    compared = None if keeps_noisy else _lead_to_compare(night, found, unit)
+    examined = _examine_while_needed(night, found, unit, compared)
+    if compared and compared.derivation not in (used := [lead.derivation for lead in examined]):
+        night.release(compared.derivation, keeping=used)
     if any(_trusted(lead).any() for lead in examined):
         examined = [_as_noise(lead) if lead.is_steady else lead for lead in examined]
     in_front = [lead for lead in examined if not is_far_back(night, lead.derivation)]
@@ -179,7 +179,7 @@ def choose_leads(
     return LeadChoice(night, asked, examined[0], leads, lead_of)
 
 
-def _second_opinion(
+def _lead_to_compare(
     night: CheckedNight, found: list[Derivation], unit: str | None
 ) -> LeadQuality | None:
     """Return a lead to compare the first with: if possible, one that shares no electrode."""
@@ -204,13 +204,13 @@ def _second_opinion(
 
 
 def _examine_while_needed(
-    night: CheckedNight, found: list[Derivation], unit: str | None, second: LeadQuality | None
+    night: CheckedNight, found: list[Derivation], unit: str | None, compared: LeadQuality | None
 ) -> list[LeadQuality]:
     def judged(derivation: Derivation) -> LeadQuality:
         lead = night.quality(derivation, unit)
-        if second is None:
+        if compared is None:
             return lead
-        other = night.quality(found[0], unit) if derivation == second.derivation else second
+        other = night.quality(found[0], unit) if derivation == compared.derivation else compared
         return without_noisy_epochs(lead, other, night.epoch_duration)
 
     examined = [judged(found[0])]
@@ -230,9 +230,10 @@ def _examine_while_needed(
             wanted &= ~lead.live
         else:
             night.release(candidate, keeping=[kept.derivation for kept in examined])
-    # Epochs may have been given up on its account, and the search may have passed it over.
-    if second and np.any(wanted & second.live):
-        examined.append(judged(second.derivation))
+    # It must stage the epochs in which it showed the others to be noisy, even if the loop ended
+    # before it or skipped it as noisy elsewhere.
+    if compared and np.any(wanted & compared.live):
+        examined.append(judged(compared.derivation))
     return examined
 
 

@@ -69,5 +69,5 @@ LOW_KAPPA = Graded(0.67, 0.25)
 MOST_OF_SLEEP = {"N1": 0.5, "N3": 0.6, "REM": 0.4}
 # Seconds from which a recording counts as a whole night.
 WHOLE_NIGHT = 3 * HOUR
-# Seconds between the lights under which a sleep period counts as a nap.
-LONGEST_NAP = 2 * HOUR
+# Seconds between the lights under which all of a sleep period's REM comes soon after its onset.
+EARLY_REM_SECONDS = 2 * HOUR

@@ -11,8 +11,8 @@ from skleep.hypnogram.hypnogram import Hypnogram
 from skleep.hypnogram.stages import PERSON, SLEEP_STAGES, UNSCORED
 from skleep.quality.night import LeadQuality
 from skleep.quality.thresholds import (
+    EARLY_REM_SECONDS,
     ENOUGH_LEFT,
-    LONGEST_NAP,
     LOW_KAPPA,
     MOST_OF_SLEEP,
     UNSCORED_SHARE,
@@ -98,7 +98,7 @@ def _stage_findings(night: Hypnogram, causes: Array, source: str) -> Iterator[Fi
 def _nap_findings(period: Hypnogram, source: str) -> Iterator[Finding]:
     """Judge a sleep period from a model that misses REM soon after sleep onset."""
     by_model = period.in_bed & period._model_labelled
-    if by_model.any() and period.in_bed.sum() * period.epoch_duration < LONGEST_NAP:
+    if by_model.any() and period.in_bed.sum() * period.epoch_duration < EARLY_REM_SECONDS:
         yield Finding(
             source,
             "a nap is too short for a model that misses most REM soon after sleep onset, as this "

@@ -23,7 +23,7 @@ ROWS = [
     ("checks", "Rare stages", [t.WHOLE_NIGHT / 3600, *(100 * x for x in t.MOST_OF_SLEEP.values())]),
     ("checks", "Much noisier", [t.NOISY_POWER, 1, 9, 15, 25, t.NOISY_SECONDS / 60]),
     ("checks", "The gain steps", [t.GAIN_STEP, t.GAIN_STEP_SECONDS / 60]),
-    ("checks", "A nap", [t.LONGEST_NAP / 3600]),
+    ("checks", "A nap", [t.EARLY_REM_SECONDS / 3600]),
     ("live", "`nearly silent`", [*t.LIVE_LEVEL, 3, 11]),
     ("live", "`only noise`", [t.LIVE_SHORTEST_FOR_NOISE]),
 ]
