@@ -209,3 +209,10 @@ def test_only_accurate_is_trusted_with_rem_in_a_nap(real_weights, ucddb):
     found, said = scored(nap, model="accurate")
     assert np.sum(found.stages[30:] == "REM") >= 15
     assert "misses most REM" not in said
+
+
+@pytest.mark.parametrize("model", [ROBUST, "accurate"])
+def test_an_excerpt_is_flagged_once_for_its_length(random_weights, eeg, model):
+    found, said = scored(raw_of(eeg[: 40 * 3000], 100), model=model)
+    assert found.verdict != "good"
+    assert said.count("20 min of signal is too short") == 1

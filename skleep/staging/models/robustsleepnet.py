@@ -7,12 +7,12 @@ import numpy as np
 
 from skleep._base.arrays import mirrored_slice
 from skleep._base.errors import quoted
-from skleep._base.findings import CHECK, Finding
+from skleep._base.findings import Finding
 from skleep._base.tags import StagingTags
 from skleep._base.types import Array
 from skleep.hypnogram.stages import STAGES, UNSCORED, StageSet
 from skleep.night.robustsleepnet.spectra import EPOCH, SAMPLES_PER_EPOCH, SFREQ
-from skleep.night.robustsleepnet.windows import WINDOW, ChannelSpectra, mean_probabilities
+from skleep.night.robustsleepnet.windows import ChannelSpectra, mean_probabilities
 from skleep.preprocessing.epocher import Channels, channel_requests, first_samples
 from skleep.quality import lead_findings
 from skleep.quality.extra_leads import rest_of_montage
@@ -68,7 +68,9 @@ class RobustSleepNetStager:
             probabilities[is_staged] = mean_probabilities(list(self.checkpoints.values()), spectra)
         blank = Staging(night, STAGES, np.full(len(is_staged), UNSCORED), None, choices, findings)
         staging = blank.with_probabilities(probabilities)
-        return staging.with_findings(_findings(choices, is_staged, are_named=channels is not None))
+        return staging.with_findings(
+            _findings(choices, staging.stages, are_named=channels is not None)
+        )
 
 
 def _spectra(night: CheckedNight, lead: LeadQuality, is_staged: Array) -> ChannelSpectra:
@@ -118,8 +120,8 @@ def readable_channels(
     return good, findings
 
 
-def _findings(choices: list[LeadChoice], is_staged: Array, are_named: bool) -> Iterator[Finding]:
-    night, main = choices[0].night, choices[0]
+def _findings(choices: list[LeadChoice], stages: Array, are_named: bool) -> Iterator[Finding]:
+    night, main, is_staged = choices[0].night, choices[0], stages != UNSCORED
     yield from lead_findings.no_eeg_findings(main.preferred)
     for choice in choices:
         yield from choice.findings
@@ -129,11 +131,4 @@ def _findings(choices: list[LeadChoice], is_staged: Array, are_named: bool) -> I
             yield from lead_findings.signal_findings(lead, choice.epochs_of(lead), SFREQ)
             if choice is main:
                 yield from lead_findings.central_eeg_findings(night, lead)
-    if 0 < is_staged.sum() < WINDOW - 1:
-        yield Finding(
-            night.name,
-            f"{is_staged.sum() * EPOCH / 60:g} min of signal is too short for a model that reads "
-            "ten minutes at a time. Review the stages, or score the whole recording if there is "
-            "more.",
-            CHECK,
-        )
+    yield from lead_findings.length_findings(night, stages[is_staged])
