@@ -9,12 +9,8 @@ import pandas as pd
 from skleep.evaluation.metrics import stages_in_common_terms
 from skleep.hypnogram.hypnogram import Hypnogram
 from skleep.hypnogram.stages import UNSCORED, set_holding
+from skleep.hypnogram.statistics import main_statistics
 
-# Those that studies usually publish, of any set of stages.
-MAIN_STATISTICS = (
-    *("TST", "SE", "SOL", "WASO", "REM_latency"),
-    *("N1", "N2", "LIGHT", "N3", "DEEP", "NREM", "REM"),
-)
 _NOT_COMPARED = ("TIB", "UNS", "transition_matrix")
 _COLUMNS = ["recording", "statistic", "reference", "predicted"]
 # A night of which less was tested is a sample of epochs, and has no latency or total.
@@ -61,10 +57,7 @@ def limits_of_agreement(pairs: pd.DataFrame) -> pd.DataFrame:
 
 
 def main_rows(limits: pd.DataFrame) -> pd.DataFrame:
-    """Return the rows of `MAIN_STATISTICS`, without NREM where its parts are there."""
-    has_parts = "N3" in limits.index or "DEEP" in limits.index
-    wanted = [name for name in MAIN_STATISTICS if not (has_parts and name == "NREM")]
-    return limits.loc[[name for name in wanted if name in limits.index]]
+    return limits.loc[main_statistics(limits.index)]
 
 
 def _statistics_of_periods(

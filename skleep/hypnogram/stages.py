@@ -84,6 +84,16 @@ def clinical_order(labels: Iterable[Any]) -> list[Any]:
     return [stage for stage in ALL_STAGES if stage in distinct] + sorted(distinct - set(ALL_STAGES))
 
 
+def codes_of(stages: Array, stage_set: StageSet) -> Array:
+    """Return each stage's place in the set, and -1 for "?"."""
+    matches = stages[:, None] == np.array(stage_set)
+    return np.where(matches.any(1), matches.argmax(1), -1)
+
+
+def stages_of_codes(codes: Array, stage_set: StageSet) -> Array:
+    return np.array([*stage_set, UNSCORED])[codes]
+
+
 def certainties(stages: Array, stage_set: StageSet) -> Array:
     """Return the probabilities of a scorer who is certain of each stage, NaN for "?"."""
     return np.where(stages[:, None] == UNSCORED, np.nan, stages[:, None] == np.array(stage_set))

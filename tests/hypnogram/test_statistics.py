@@ -20,6 +20,8 @@ def test_equal_yasas_on_the_real_hypnograms(shared):
         for theirs in (peer.sleep_statistics(), yasa.sleep_statistics(codes, 1 / 30)):
             found = {name: ours[name] for name in theirs}
             assert found == pytest.approx(theirs, abs=1e-3, nan_ok=True), path.name
+        if not ours["UNS"]:
+            assert ours["WASO_AASM"] == ours["TIB"] - ours["SOL"] - ours["TST"]
         counts = peer.transition_matrix()[0].rename(index={"WAKE": "W"}, columns={"WAKE": "W"})
         from_n2 = counts.loc["N2"].reindex(STAGES, fill_value=0)
         assert ours["transition_matrix"]["N2"] == pytest.approx((from_n2 / from_n2.sum()).to_dict())
@@ -43,6 +45,7 @@ def test_our_own_statistics_worked_by_hand():
     found = Hypnogram(stages, epoch_duration=60).statistics()
     assert (found["REM_latency"], found["Lat_REM"]) == (20, 25)
     assert (found["cycles"], found["awakenings"], found["bouts_REM"]) == (2, 1, 3)
+    assert (found["WASO"], found["WASO_AASM"]) == (2, 11)
     assert found["mean_bout_N2"] == pytest.approx(40 / 3)
 
 
