@@ -18,10 +18,12 @@ from .datasets import simulate_nights as simulate_nights
 from .evaluation import Agreement as Agreement
 from .evaluation import Evaluation as Evaluation
 from .evaluation import FolderAgreement as FolderAgreement
+from .evaluation import ScorerComparison as ScorerComparison
 from .evaluation import StagerComparison as StagerComparison
 from .evaluation import agreement as agreement
 from .evaluation import compare as compare
 from .evaluation import compare_stagers as compare_stagers
+from .evaluation import consensus as consensus
 from .evaluation import evaluate as evaluate
 from .features import DistanceFeatures as DistanceFeatures
 from .features import FeatureExtractor as FeatureExtractor

@@ -24,6 +24,8 @@ def released(request):
 
 def spelled(parameter):
     stars = {parameter.KEYWORD_ONLY: "*", parameter.VAR_KEYWORD: "**"}.get(parameter.kind, "")
+    if parameter.kind == parameter.VAR_POSITIONAL:
+        return f"*{parameter.name}=()"
     default = repr(parameter.default).replace(" ", "")
     default = "..." if "0x" in default else default
     return stars + parameter.name + ("" if parameter.default is parameter.empty else f"={default}")

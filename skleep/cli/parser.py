@@ -347,15 +347,31 @@ def build_parser() -> argparse.ArgumentParser:
 
     compare = add(
         "compare",
-        "agreement between two scorings, or two folders of them",
+        "agreement between two or more scorings, or folders of them",
         "--offset --n-stages --skip-unpaired --overwrite",
     )
     compare.add_argument("reference", type=Path, metavar="A", help="the reference scoring")
     compare.add_argument("other", type=Path, metavar="B", help="the scoring to judge")
+    compare.add_argument(
+        "more",
+        nargs="*",
+        default=[],
+        type=Path,
+        metavar="C",
+        help="further scorers; each is then judged against the consensus of the other people",
+    )
+    compare.add_argument(
+        "--stager",
+        action="append",
+        default=[],
+        type=Path,
+        metavar="PATH",
+        help="a further scoring that is a model's, though it does not say so",
+    )
     compare.add_argument("--report", type=Path, metavar="HTML", help="for folders: write a report")
     for option in ("--coding", "--column", "--epoch-duration", "--timing", "--sfreq"):
         text = _OPTIONS[option]["help"].replace("%(default)s", str(_OPTIONS[option].get("default")))
-        twice: dict[str, Any] = {"help": f"{text}; give it twice for A and B", "default": None}
+        twice: dict[str, Any] = {"help": f"{text}; give it once, or for each", "default": None}
         compare.add_argument(option, action="append", **(_OPTIONS[option] | twice))
 
     stats = add(

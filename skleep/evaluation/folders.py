@@ -1,6 +1,7 @@
 """Agreement between two folders of scorings, such as a lab's and those of `skleep score`."""
 
 from collections import Counter, defaultdict
+from collections.abc import Sequence
 from dataclasses import dataclass, field
 from os import PathLike
 from pathlib import Path
@@ -92,29 +93,20 @@ def compare_folders(
     n_stages: int | None,
     skip_unpaired: bool,
 ) -> FolderAgreement:
-    for folder, other in (folders, folders[::-1]):
-        if not is_folder(folder):
-            raise InputError(
-                f"{folder}: it is no folder, and {other} is one. Give two folders, or two scorings."
-            )
-    first, second = map(Path, folders)
-    ours = _scorings(first, second, options[0], is_reference=True)
-    theirs = _scorings(second, first, options[1], is_reference=False)
-    pairs = _paired(_keys(ours, first), _keys(theirs, second))
-    _check_partners(pairs, [*ours], [*theirs], skip_unpaired)
+    recordings, nights = matched_scorings(folders, options, skip_unpaired)
     read = [
         (read_with(reference, options[0]), read_with(other, options[1]))
-        for reference, other in progress(pairs.items(), "Reading scorings", len(pairs))
+        for reference, other in progress(nights, "Reading scorings", len(nights))
     ]
     coarsest = min(n_stages or 5, *(scoring.n_stages for pair in read for scoring in pair))
-    subjects = subjects_of([ours[reference] for reference in pairs])
+    subjects = subjects_of([recordings[reference] for reference, _ in nights])
     tables = []
-    for (reference, other), both, subject in zip(pairs.items(), read, subjects, strict=True):
+    for (reference, other), both, subject in zip(nights, read, subjects, strict=True):
         rows = shared_epochs(*both, (str(reference), str(other)), offset, coarsest)
         tables.append(rows.assign(recording=str(reference), subject=subject))
     predictions = pd.concat(tables, ignore_index=True)
     pooled = agreement_of_rows(predictions)
-    warn_of_reference(pooled, str(first))
+    warn_of_reference(pooled, str(folders[0]))
     return FolderAgreement(
         pooled.confusion,
         pooled.coverage,
@@ -124,14 +116,40 @@ def compare_folders(
     )
 
 
+def matched_scorings(
+    folders: Sequence[Any],
+    options: Sequence[ReadOptions],
+    skip_unpaired: bool,
+    n_references: int = 1,
+) -> tuple[dict[Path, Path], list[list[Path]]]:
+    """Return the recording of each scoring in the first folder, and each night's scorings."""
+    for folder in folders:
+        if not is_folder(folder):
+            other = next(filter(is_folder, folders))
+            raise InputError(
+                f"{folder}: it is no folder, and {other} is one. Give two folders, or two scorings."
+            )
+    paths = [Path(folder) for folder in folders]
+    found = [
+        _scorings(path, paths, reading, is_reference=number < n_references)
+        for number, (path, reading) in enumerate(zip(paths, options, strict=True))
+    ]
+    ours, *others = map(_keys, found, paths)
+    partners = [_paired(ours, theirs) for theirs in others]
+    complete = [file for file in partners[0] if all(file in pairs for pairs in partners)]
+    nights = [[file, *(pairs[file] for pairs in partners)] for file in complete]
+    _check_partners(nights, [file for files in found for file in files], skip_unpaired)
+    return found[0], nights
+
+
 def _scorings(
-    folder: Path, other: Path, options: ReadOptions, is_reference: bool
+    folder: Path, others: list[Path], options: ReadOptions, is_reference: bool
 ) -> dict[Path, Path]:
     """Return each scoring with its recording, or with itself where the folder has none."""
     recordings, files = sort_files(folder, options)
-    if folder.resolve() in other.resolve().parents:
-        # The other folder lies inside this one, and keeps its own scorings.
-        files = {file for file in files if other.resolve() not in file.resolve().parents}
+    # Another folder that lies inside this one keeps its own scorings.
+    inner = {other.resolve() for other in others if folder.resolve() in other.resolve().parents}
+    files = {file for file in files if inner.isdisjoint(file.resolve().parents)}
     formats = defaultdict(list)
     for file in sorted(files):
         formats[file.parent, night_key(file)].append(file)
@@ -177,17 +195,13 @@ def _paired(ours: dict[Path, set[str]], theirs: dict[Path, set[str]]) -> dict[Pa
     return {file: other for file, other in single.items() if uses[other] == 1}
 
 
-def _check_partners(
-    pairs: dict[Path, Path], ours: list[Path], theirs: list[Path], skip_unpaired: bool
-) -> None:
-    taken = set(pairs.values())
-    alone = [file for file in ours if file not in pairs] + [
-        file for file in theirs if file not in taken
-    ]
+def _check_partners(nights: list[list[Path]], files: list[Path], skip_unpaired: bool) -> None:
+    taken = {file for night in nights for file in night}
+    alone = [file for file in files if file not in taken]
     more = f"\n  and {len(alone) - _MOST_LISTED} more" if len(alone) > _MOST_LISTED else ""
     listed = "".join(f"\n  {file}" for file in alone[:_MOST_LISTED]) + more
-    if alone and not (skip_unpaired and pairs):
-        skip = ", or go on with skip_unpaired=True or --skip-unpaired" if pairs else ""
+    if alone and not (skip_unpaired and nights):
+        skip = ", or go on with skip_unpaired=True or --skip-unpaired" if nights else ""
         raise InputError(
             f"These scorings have no single partner in the other folder:{listed}\n"
             f"Give the two scorings of a night the same name{skip}."

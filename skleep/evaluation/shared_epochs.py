@@ -25,14 +25,7 @@ def shared_epochs(
     shared = min(reference.n_stages, other.n_stages, len(set_of_size(n_stages or 5)))
     reference, other = reference.coarsen(shared), other.coarsen(shared)
     epoch = reference.epoch_duration
-    if offset is None:
-        offset = _offset(reference, other, names)
-    misfit = offset - round(offset / epoch) * epoch
-    if other.epoch_duration == epoch and abs(misfit) > _HARMLESS_SECONDS:
-        warn(
-            f"{names[1]}: its epochs lie {misfit:+g} s off those of {names[0]}. "
-            "Each is compared with the one it overlaps most."
-        )
+    offset = offset_between(reference, other, names, offset)
     starts = np.arange(len(reference)) * epoch - offset
     places = covering_epochs(starts, epoch, other.stages, other.epoch_duration)
     ours, theirs = np.flatnonzero(places >= 0), places[places >= 0]
@@ -53,6 +46,21 @@ def shared_epochs(
         MODEL_LABELLED: reference._model_labelled[ours],
     }
     return pd.DataFrame(columns)
+
+
+def offset_between(
+    reference: Hypnogram, other: Hypnogram, names: tuple[str, str], given: float | None = None
+) -> float:
+    """Return the seconds from one's first epoch to the other's, and warn if their edges differ."""
+    offset = _offset(reference, other, names) if given is None else given
+    epoch = reference.epoch_duration
+    misfit = offset - round(offset / epoch) * epoch
+    if other.epoch_duration == epoch and abs(misfit) > _HARMLESS_SECONDS:
+        warn(
+            f"{names[1]}: its epochs lie {misfit:+g} s off those of {names[0]}. "
+            "Each is compared with the one it overlaps most."
+        )
+    return offset
 
 
 def _offset(reference: Hypnogram, other: Hypnogram, names: tuple[str, str]) -> float:
