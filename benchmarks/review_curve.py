@@ -13,9 +13,9 @@ from pathlib import Path
 import mne
 import numpy as np
 import pandas as pd
+from _reviewing import Night, expert_of, sleep_edf, whole_ucddb
 from _timing import shared_data
 from matplotlib.figure import Figure
-from sklearn.model_selection import GroupKFold
 
 import skleep
 
@@ -28,12 +28,6 @@ WAYS = {
     "random epochs, without learning": "x-.",
 }
 PIECE_EPOCHS = 60
-Night = tuple[skleep.Review, np.ndarray]
-
-
-def whole_ucddb(model: str) -> Iterator[Night]:
-    for path in sorted((shared_data() / "ucddb").glob("*-PSG.edf")):
-        yield skleep.Review(path, model), expert_of(path)
 
 
 def pieces_of_ucddb(model: str) -> Iterator[Night]:
@@ -43,19 +37,6 @@ def pieces_of_ucddb(model: str) -> Iterator[Night]:
         for first in range(0, len(expert) - PIECE_EPOCHS + 1, PIECE_EPOCHS):
             piece = raw.copy().crop(30 * first, 30 * (first + PIECE_EPOCHS), include_tmax=False)
             yield skleep.Review(piece, model), expert[first : first + PIECE_EPOCHS]
-
-
-def sleep_edf(models: Path) -> Iterator[Night]:
-    """Each night is scored by the fold's model that did not see its sleeper."""
-    X, y, groups = skleep.load_epochs(shared_data() / "sleep-edf-20hz")
-    for fold, (_, test) in enumerate(GroupKFold(5).split(X, y, groups)):
-        [model] = models.glob(f"*-{fold}.skleep")
-        for path in X["recording"].iloc[test].unique():
-            yield skleep.Review(path, model), y[X["recording"] == path]
-
-
-def expert_of(recording: Path) -> np.ndarray:
-    return skleep.read_hypnogram(str(recording).replace("-PSG", "-Hypnogram")).stages
 
 
 def simulate(start: skleep.Review, expert: np.ndarray, way: str, seed: int) -> pd.DataFrame:

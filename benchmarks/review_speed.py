@@ -91,7 +91,7 @@ with tempfile.TemporaryDirectory() as folder, sync_playwright() as playwright:
             report("Stage key to next suggestion", timed(page, ["Enter"], "drawn"), turning)
             report("Re-scoring, 30 to 60 reviewed", timed(page, ["Enter"], "rescored"), scoring)
             page.keyboard.press("Home")
-            timed(page, ["Enter"] * 850, "rescored", repeats=1)
+            timed(page, ["Enter"], "drawn", repeats=850, pause=0)
             report("Re-scoring, about 870 reviewed", timed(page, ["Enter"], "rescored"), scoring)
             report("Stage keys during those", timed(page, ["Enter"], "drawn", pause=80), turning)
         finally:

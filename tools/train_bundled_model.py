@@ -16,6 +16,7 @@ from _central_view import with_central_copies, with_other_gains
 from _pieces import deep_naps, in_pieces, kappa_by_minutes
 
 import skleep
+from skleep.hypnogram.statistics import main_statistics
 from skleep.night.nights import whole_nights
 
 
@@ -77,6 +78,21 @@ def evaluated(models: list[Any], epochs: pd.DataFrame) -> skleep.Evaluation:
     return skleep.Evaluation("subject-wise", pd.concat(folds))
 
 
+def held_by_intervals(models: list[Any]) -> pd.DataFrame:
+    """Return how often each main statistic's interval holds the expert's value, and its width."""
+    nights = []
+    for _, night in X.groupby("recording"):
+        model = models[subjects[night.index[0]] % 5]
+        table = pd.DataFrame(model.predict_proba(night), columns=model.classes_)
+        ranges = skleep.Hypnogram(table.idxmax(axis=1), probabilities=table).intervals()
+        lower, upper = (ranges.loc[main_statistics(ranges.index), end] for end in ranges)
+        truth = pd.Series(skleep.Hypnogram(y[night.index]).statistics())[lower.index]
+        held = truth.astype(float).between(lower, upper)
+        nights.append(pd.DataFrame({"coverage": held, "median width": upper - lower}).drop("SE"))
+    rows, how = pd.concat(nights), {"coverage": "mean", "median width": "median"}
+    return pd.concat([rows.groupby(level=0).agg(how), rows.agg(how).to_frame("pooled").T])
+
+
 if arguments.out is None and arguments.causal:
     models = [trained(subjects % 5 != fold) for fold in range(5)]
     whole = evaluated(models, X)
@@ -87,6 +103,7 @@ elif arguments.out is None:
     models = [trained(subjects % 5 != fold) for fold in range(5)]
     whole = evaluated(models, X)
     print(whole, whole.limits_of_agreement.round(1).to_string(), sep="\n\n")
+    print("90 % intervals:", held_by_intervals(models).round(2).to_string(), sep="\n", flush=True)
     for minutes in (120, 60, 20, 5):
         print(f"In pieces of {minutes} min: {evaluated(models, in_pieces(X, minutes))!r}")
     naps = evaluated(models, deep_naps(X, y, 90))

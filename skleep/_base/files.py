@@ -3,7 +3,7 @@
 import hashlib
 import os
 import uuid
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from contextlib import contextmanager, suppress
 from pathlib import Path
 
@@ -11,6 +11,9 @@ from platformdirs import user_cache_path
 
 from skleep._base.errors import InputError, MissingFileError
 from skleep._base.types import FilePath
+
+# As from BIDS's derivatives/skleep to the data set.
+_MOST_STEPS_UP = 2
 
 
 def existing_file(path: FilePath) -> Path:
@@ -47,6 +50,26 @@ def file_identity(path: Path) -> list[str | int]:
     status = path.stat()
     # The change time moves even when a copy restores the old modification time.
     return [str(path.resolve()), status.st_size, status.st_mtime_ns, status.st_ctime_ns]
+
+
+def path_from(folder: Path, file: Path) -> str:
+    """Spell a file's path so that it holds when the study that has both is moved.
+
+    It is relative if the file lies under the folder's parent or grandparent, and else absolute.
+    """
+    base = folder.resolve()
+    # A link within the study moves with it, wherever it leads.
+    for path in (Path(os.path.normpath(file.absolute())), file.resolve()):
+        for steps, study in enumerate([base, *base.parents][: _MOST_STEPS_UP + 1]):
+            is_within = study != study.parent and path.is_relative_to(study)
+            if is_within and path.resolve() == file.resolve():
+                return ("../" * steps or "./") + path.relative_to(study).as_posix()
+    return str(file.resolve())
+
+
+def resolved_from(folder: Path, paths: Iterable[str]) -> tuple[str, ...]:
+    """Undo `path_from`."""
+    return tuple(str((folder / path).resolve()) for path in paths)
 
 
 @contextmanager

@@ -9,8 +9,10 @@ from skleep._base.errors import InputError
 from skleep.cli.inputs import Night
 from skleep.cli.output_names import Name
 from skleep.hypnogram.formats.table_writing import csv_text
+from skleep.hypnogram.intervals import interval_columns
 from skleep.hypnogram.stages import UNSCORED
 from skleep.quality.verdict import DECLINED
+from skleep.recordings.identity import journal_fingerprint
 from skleep.report.artifact_shares import ChannelQuality, signal_quality, usable_share
 from skleep.report.output_folder import Row
 from skleep.staging.models.model_file import ModelFile, loaded_stager
@@ -26,6 +28,7 @@ class NightResult:
     # For the terminal: the epochs scored, the verdict and the repairs.
     headline: str = ""
     warnings: list[str] = field(default_factory=list)
+    fingerprint: str | None = None
     error: str | None = None
 
 
@@ -49,7 +52,7 @@ class NightJob:
             return NightResult(error=f"{night[0]}: {type(error).__name__}: {error}")
 
     def _score(self, night: Night, name: Name) -> NightResult:
-        scored = score_recording(night, loaded_stager(self.model), self.options)
+        scored = score_recording(night, loaded_stager(self.model), self.model.name, self.options)
         hypnogram = scored.hypnogram
         if np.all(hypnogram.stages == UNSCORED):
             raise InputError(_nothing_scorable(scored))
@@ -66,6 +69,7 @@ class NightJob:
         return NightResult(
             files=dict(zip(self.output_names(name.stem), texts, strict=True)),
             rows=_rows(scored, quality, name.label),
+            fingerprint=journal_fingerprint(scored.night.recording.files),
             headline=_headline(scored),
             warnings=[str(finding) for finding in scored.warnings],
         )
@@ -90,7 +94,9 @@ def _headline(scored: ScoredRecording) -> str:
 def _rows(scored: ScoredRecording, quality: list[ChannelQuality], label: str) -> list[Row]:
     """Return a row for the night, or for each sleep period of a longer recording."""
     rows = []
-    for number, period in enumerate(scored.periods, 1):
+    for number, (period, ranges) in enumerate(
+        zip(scored.periods, scored.intervals, strict=True), 1
+    ):
         statistics = period.statistics()
         del statistics["transition_matrix"]
         confidence = np.zeros(0) if period.confidence is None else period.confidence
@@ -111,6 +117,8 @@ def _rows(scored: ScoredRecording, quality: list[ChannelQuality], label: str) ->
                 "period_onset": float(period.onsets[0]),
                 "lights_off": period.lights_off,
                 "lights_on": period.lights_on,
+                "model": period._origin.model,
+                **interval_columns(ranges),
             }
         )
     return rows

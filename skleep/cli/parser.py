@@ -2,6 +2,7 @@
 
 import argparse
 import math
+import re
 from collections.abc import Callable
 from pathlib import Path
 from typing import Any
@@ -45,6 +46,12 @@ def _port(text: str) -> int:
     if not (text.isdecimal() and int(text) < 2**16):
         raise argparse.ArgumentTypeError("give a number up to 65535")
     return int(text)
+
+
+def _scorer(text: str) -> str:
+    if not re.fullmatch(r"\w([\w .'-]{0,62}\w)?", text):
+        raise argparse.ArgumentTypeError("give a name that a folder can have, as in 'ann' or 'A B'")
+    return text
 
 
 def _seconds(text: str) -> float:
@@ -271,12 +278,25 @@ def build_parser() -> argparse.ArgumentParser:
         "--scoring",
         type=Path,
         metavar="PATH",
-        help="a scoring to audit or continue, or a folder of them",
+        help="a scoring to audit or continue, a folder of them, or a scorer's name",
     )
     review.add_argument(
         "--scored-by",
         choices=("person", "model"),
         help="who made that scoring (default: a model if it has probabilities)",
+    )
+    review.add_argument(
+        "--scorer",
+        type=_scorer,
+        metavar="NAME",
+        help="who you are; each scorer has a folder of that name in --out",
+    )
+    review.add_argument("--blind", action="store_true", help="hide the model, and score by hand")
+    review.add_argument(
+        "--against",
+        type=Path,
+        metavar="PATH",
+        help="step through the disagreements with this scoring, folder or scorer",
     )
     review.add_argument(
         "--port", type=_port, default=0, metavar="N", help="the page's port (default: a free one)"
@@ -386,7 +406,7 @@ def build_parser() -> argparse.ArgumentParser:
         metavar="SCORING",
         help="files, folders, patterns, or a manifest",
     )
-    stats.add_argument("--out", type=Path, metavar="CSV", help="write a table, one row a scoring")
+    stats.add_argument("--out", type=Path, metavar="CSV", help="write a table, one row a night")
 
     inspect = add("inspect", "describe a recording or a scoring", f"--channels --unit {_READING}")
     inspect.add_argument("file", type=Path, metavar="FILE", help="a recording or a scoring")

@@ -25,6 +25,8 @@ _OCCASION = re.compile(
 _PERSON = "s|p|sub|subj|subject|patient|pat|participant|mouse|m|rat|animal|id"
 # What `skleep review` adds to the name of a night's scoring.
 REVIEWED = "-reviewed"
+# In its folder: the list of the reviewed nights, and each night's scoring before its review.
+MANIFEST, UNREVIEWED = "reviewed-nights.csv", ".skleep/unreviewed"
 
 
 def _stem(file: Path) -> str:

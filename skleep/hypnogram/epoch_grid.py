@@ -78,7 +78,12 @@ def to_hypnogram(runs: Runs, options: ReadOptions, source: str) -> Hypnogram:
         hypnogram.scored_by = np.where(by_person, PERSON, MODEL)
     if runs.reviewed is not None:
         hypnogram.reviewed = _of_epochs(runs.reviewed, firsts, stops, len(hypnogram))
-    hypnogram._utc_offset = runs.utc_offset
+    if runs.verdicts is not None:
+        hypnogram._verdicts = np.full(len(hypnogram), "", runs.verdicts.dtype)
+        for verdict in set(runs.verdicts):
+            has_it = _of_epochs(runs.verdicts == verdict, firsts, stops, len(hypnogram))
+            hypnogram._verdicts[has_it] = verdict
+    hypnogram._origin, hypnogram._utc_offset = runs.origin, runs.utc_offset
     marks = shifted_switches(switches_of(runs, stages, source), hypnogram.onsets[0] - origin)
     set_lights(hypnogram, marks, [], source)
     _warn_if_mostly_unscored(hypnogram, runs, firsts, stops, source)

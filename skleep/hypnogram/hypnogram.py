@@ -3,6 +3,7 @@
 import copy
 import datetime as dt
 from collections.abc import Iterable, Iterator
+from numbers import Real
 from typing import Any
 
 import numpy as np
@@ -22,7 +23,9 @@ from skleep.hypnogram.formats.lights import (
     shifted_switches,
 )
 from skleep.hypnogram.formats.mne_annotations import to_annotations
+from skleep.hypnogram.formats.origin import Origin
 from skleep.hypnogram.formats.writing import write_hypnogram
+from skleep.hypnogram.intervals import intervals_of
 from skleep.hypnogram.sleep_periods import find_periods
 from skleep.hypnogram.stage_labels import StageNames, named_stages
 from skleep.hypnogram.stages import (
@@ -43,7 +46,7 @@ from skleep.hypnogram.statistics import sleep_statistics
 from skleep.recordings.clock import shifted
 
 _STAGE_DTYPE = f"<U{max(map(len, ALL_STAGES))}"
-_OF_EACH_EPOCH = ("channels", "disagreement", "scored_by", "reviewed")
+_OF_EACH_EPOCH = ("channels", "disagreement", "scored_by", "reviewed", "_verdicts")
 
 
 class Hypnogram:
@@ -142,6 +145,9 @@ class Hypnogram:
     _first_time = 0.0
     # The first onset, if it was read from MNE's annotations without their Raw.
     _annotated_from: float | None = None
+    _origin = Origin()
+    # The verdict on each epoch's sleep period, and "" outside the periods.
+    _verdicts: Array | None = None
 
     verdict: str | None = None
     reasons: tuple[str, ...] = ()
@@ -350,15 +356,60 @@ class Hypnogram:
         >>> statistics["TST"], statistics["SE"], statistics["WASO"]
         (1.5, 60.0, 0.5)
         """
+        self._warn_of_several_periods()
+        statistics = sleep_statistics(self.stages[self.in_bed], self.epoch_duration, self.stage_set)
+        return statistics | dict.fromkeys(self._without_meaning(statistics), np.nan)
+
+    def intervals(self, level: float = 0.9) -> pd.DataFrame:
+        """Return, for each statistic, a range for what one expert would have scored.
+
+        The ranges are those of 500 scorings that are drawn around the probabilities, with a fixed
+        seed. A person's stages and "?" stay as they are, so a `Review` narrows the ranges, and
+        those of a person's scoring have no width. The manual's page on statistics says for which
+        models their coverage was measured.
+
+        Parameters
+        ----------
+        level : float, default=0.9
+            The share of nights in which a range is meant to hold the expert's value.
+
+        Returns
+        -------
+        DataFrame of shape (statistics, 2)
+            The ``lower`` and ``upper`` end for each number of `statistics`, which lies between
+            them. They are NaN if a model gave stages without probabilities.
+
+        Warns
+        -----
+        SkleepWarning
+            If its lights mark several nights or naps.
+
+        Examples
+        --------
+        >>> from skleep import Hypnogram
+        >>> shares = [[1, 0], [0.6, 0.4], [0, 1]]
+        >>> night = Hypnogram(["W", "W", "Sleep"], probabilities=shares)
+        >>> night.statistics()["SOL"], night.intervals().loc["SOL"].to_dict()
+        (1.0, {'lower': 0.5, 'upper': 1.0})
+        """
+        if not (isinstance(level, Real) and 0 < float(level) < 1):
+            raise ValueError(f"level must be between 0 and 1, as in 0.9; got {level!r}.")
+        self._warn_of_several_periods()
+        ranges = intervals_of(self, float(level))
+        ranges.loc[self._without_meaning(ranges.index)] = np.nan
+        return ranges
+
+    def _warn_of_several_periods(self) -> None:
         if (count := len(self._dark_spans)) > 1:
             warn(
                 f"The hypnogram's lights mark {count} naps or nights, which these statistics run "
                 "together. Take the statistics of each of its sleep_periods()."
             )
-        statistics = sleep_statistics(self.stages[self.in_bed], self.epoch_duration, self.stage_set)
-        if self._is_period and self.lights_off is None:
-            statistics |= {name: np.nan for name in statistics if name.startswith(("SOL", "Lat_"))}
-        return statistics
+
+    def _without_meaning(self, names: Iterable[str]) -> list[str]:
+        """A period that begins with its sleep has no latencies."""
+        lacks_start = self._is_period and self.lights_off is None
+        return [name for name in names if lacks_start and name.startswith(("SOL", "Lat_"))]
 
     def sleep_periods(self) -> list["Hypnogram"]:
         """Split it into its nights and naps, as in a multiple sleep latency test (MSLT).

@@ -218,6 +218,10 @@ def _recognised_rows(document: Document, options: ReadOptions) -> ScoringFile | 
         raise NoScoringError(
             f"{file}: it holds the statistics of nights, not their stages. Give a night's own file."
         )
+    if _header_of(document)[:3] == ["onset", "duration", "mark"]:
+        raise NoScoringError(
+            f"{file}: it holds a review's marks, not its stages. Give the night's reviewed CSV."
+        )
     if found := _first_match(_NOT_IN_ROWS, document, options):
         return found
     if _lists_nights(document):

@@ -27,6 +27,14 @@ _MAIN = (
     "NREM",
     "REM",
 )
+# What messages and pages call them.
+TITLES = {
+    "TST": "total sleep",
+    "SE": "efficiency",
+    "SOL": "sleep latency",
+    "WASO": "wake after onset",
+    "REM_latency": "REM latency",
+}
 # In every set, wake comes first.
 _WAKE, _UNSCORED = 0, -1
 

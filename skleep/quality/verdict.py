@@ -40,7 +40,7 @@ def judge(
     causes = np.where(lead.live, DECLINED, lead.faults)
     if hypnogram.scored_by is not None:
         causes[hypnogram.scored_by == PERSON] = _REFUSED
-    of_all_periods = list(findings)
+    of_all_periods, verdicts = list(findings), np.full(len(hypnogram), "", object)
     for number, period in enumerate(periods, 1):
         first = round((period.onsets[0] - hypnogram.onsets[0]) / period.epoch_duration)
         found = [
@@ -49,9 +49,12 @@ def judge(
             *(_nap_findings(period, lead.source) if misses_early_rem else ()),
         ]
         period.verdict, period.reasons = _verdict([*findings, *found])
+        verdicts[first : first + len(period)] = period.verdict
+        period._verdicts = np.full(len(period), period.verdict)
         where = f"in sleep period {number}, " if len(periods) > 1 else ""
         of_all_periods += [replace(finding, text=where + finding.text) for finding in found]
     hypnogram.verdict, hypnogram.reasons = _verdict(of_all_periods)
+    hypnogram._verdicts = verdicts.astype(str)
     return periods
 
 

@@ -6,6 +6,7 @@ from skleep.hypnogram.statistics import minutes_key
 from skleep.quality.night import LeadQuality
 from skleep.recordings.clock import shifted
 from skleep.report.artifact_shares import ChannelQuality
+from skleep.report.decisive import decisive_stretches
 from skleep.report.figure import night_figure
 from skleep.report.provenance import provenance_of
 from skleep.report.rendering import render
@@ -14,7 +15,7 @@ from skleep.staging.scoring import ScoredRecording
 
 
 def night_page(
-    scored: ScoredRecording, quality: list[ChannelQuality], title: str, model_name: str
+    scored: ScoredRecording, quality: list[ChannelQuality], title: str, model_name: str | None
 ) -> str:
     hypnogram = scored.hypnogram
 
@@ -29,11 +30,14 @@ def night_page(
         title=title,
         hypnogram=hypnogram,
         stages=hypnogram.stage_set,
-        periods=scored.periods,
+        periods=list(zip(scored.periods, scored.intervals, strict=True)),
+        has_intervals=hypnogram.probabilities is not None and hypnogram._model_labelled.any(),
+        decisive=decisive_stretches(hypnogram, scored.periods, scored.intervals),
         is_split=scored.periods[0] is not hypnogram,
         leads=scored.leads,
         staged={lead.name: _epochs_staged(scored, lead) for lead in scored.leads},
         model=model_name,
+        scorer=hypnogram._origin.reviewed_by,
         provenance=provenance_of(hypnogram),
         notes=[note.text for note in scored.notes],
         figure=night_figure(scored, quality),

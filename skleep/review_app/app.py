@@ -13,14 +13,16 @@ from skleep.hypnogram.formats.writing import FORMAT_OF_SUFFIX
 from skleep.report.rendering import render
 from skleep.report.spectrogram import spectrogram_png
 from skleep.review_app import views
+from skleep.review_app.display import write_display
 from skleep.review_app.guard import guard
 from skleep.review_app.journal import checked_action, journals_in
+from skleep.review_app.marks import MARK_FORMATS, marks_edf, marks_text
 from skleep.review_app.open_sessions import OpenSessions
-from skleep.review_app.outputs import exported
+from skleep.review_app.outputs import ReviewOutputs, exported
 from skleep.review_app.session import ReviewSession, StalePageError
-from skleep.review_app.traces import MOST_SHOWN
+from skleep.review_app.traces import LONGEST_WINDOW, MOST_SHOWN
 
-_LONGEST_REQUEST = 4096
+_LONGEST_REQUEST = 65536
 _NOTCHES = {"": None, "50": 50, "60": 60}
 
 pages = Blueprint("pages", __name__, static_folder="static")
@@ -67,14 +69,22 @@ def nights() -> Any:
     sessions = _sessions()
     if sessions.triages is None:
         return redirect("nights/0/")
-    journals, rows = journals_in(sessions.settings.folder), []
+    sessions.write_tables()
+    folder = sessions.settings.folder
+    journals, rows = journals_in(folder), []
     for number, triage in sorted(
         enumerate(sessions.triages), key=lambda entry: entry[1].urgency, reverse=True
     ):
         night = sessions.nights[number]
-        reviewed = len(journals[night.stem].corrections) if night.stem in journals else 0
-        rows.append({"number": number, "night": night, "triage": triage, "reviewed": reviewed})
-    return _html(_render("review_list.jinja", title=f"{len(rows)} nights to review", rows=rows))
+        row = {"number": number, "night": night, "triage": triage, "reviewed": 0, "is_done": False}
+        if journal := journals.get(night.stem):
+            outputs = ReviewOutputs(folder, night.stem, journal.identity, overwrite=False)
+            is_done = journal.is_marked_done or outputs.fact("is_done")
+            row |= {"reviewed": len(journal.corrections), "is_done": bool(is_done)}
+        rows.append(row)
+    rows.sort(key=lambda row: bool(row["is_done"]))
+    title = f"{len(rows)} nights to review, {sum(bool(row['is_done']) for row in rows)} done"
+    return _html(_render("review_list.jinja", title=title, rows=rows, settings=sessions.settings))
 
 
 @pages.get("/nights/<int:number>/")
@@ -86,6 +96,8 @@ def night(number: int) -> Response:
         verdict=session.verdict,
         notes=[finding.text for finding in session.warnings],
         model=session.model_title,
+        scorer=session.journal.scorer,
+        marks=session.outputs.marks,
         table=session.outputs.table,
         has_list=_sessions().triages is not None,
     )
@@ -115,16 +127,18 @@ def traces(number: int, epoch: int) -> Any:
     leads = {str(place): lead for place, lead in enumerate(session.traces.offered)}
     # Each is a channel's number, and the kind to show it as, as in "3:emg".
     wanted = [text.partition(":")[::2] for text in request.args.getlist("channel")]
-    notch = request.args.get("notch", "")
+    notch, window = request.args.get("notch", ""), request.args.get("window", 0, type=int)
     if epoch >= len(session.start.scored.hypnogram) or any(
         place not in leads for place, _ in wanted
     ):
         abort(404)
-    if len(wanted) > MOST_SHOWN or notch not in _NOTCHES:
+    if len(wanted) > MOST_SHOWN or notch not in _NOTCHES or window > LONGEST_WINDOW:
         abort(400)
-    trace = partial(session.traces.trace, band="raw" not in request.args, notch=_NOTCHES[notch])
+    trace = partial(
+        session.traces.trace, band="raw" not in request.args, notch=_NOTCHES[notch], window=window
+    )
     return [
-        views.encoded(trace(leads[place], epoch, kind=kind or leads[place].kind))
+        views.encoded(trace(leads[place], epoch, kind=kind or session.traces.kinds[leads[place]]))
         for place, kind in wanted
     ]
 
@@ -145,13 +159,40 @@ def act(number: int) -> Response:
     return response
 
 
+@pages.post("/nights/<int:number>/display")
+def display(number: int) -> Any:
+    if not isinstance(chosen := request.get_json(), dict):
+        abort(400)
+    write_display(_session(number).settings.folder, chosen)
+    return {}
+
+
+@pages.get("/nights/<int:number>/marks.<ending>")
+def export_marks(number: int, ending: str) -> Response:
+    session, suffix = _session(number), f".{ending}"
+    if suffix not in MARK_FORMATS:
+        abort(404)
+    journal, start = session.journal, session.start.scored.night.start
+    if not journal.marks:
+        raise InputError("There are no marks. Drag over the traces to make one.")
+    if suffix == ".edf":
+        content = marks_edf(journal.marks, start)
+    else:
+        content = marks_text(journal.marks, start, journal.scorer).encode()
+    return _download(content, session.outputs.marks.stem + suffix, [])
+
+
 @pages.get("/nights/<int:number>/export.<ending>")
 def export(number: int, ending: str) -> Response:
     session, suffix = _session(number), f".{ending}"
     if suffix not in FORMAT_OF_SUFFIX:
         abort(404)
     content, notes = exported(session.current().state.scored.hypnogram, suffix)
-    name = "".join(c if c.isprintable() else "_" for c in session.outputs.stem + suffix)
+    return _download(content, session.outputs.stem + suffix, notes)
+
+
+def _download(content: bytes, name: str, notes: list[str]) -> Response:
+    name = "".join(c if c.isprintable() else "_" for c in name)
     response = send_file(
         io.BytesIO(content), "application/octet-stream", as_attachment=True, download_name=name
     )

@@ -37,6 +37,13 @@ class OpenSessions:
                 self._close_oldest()
             return session
 
+    def write_tables(self) -> None:
+        """Wait for the outputs of the last keys, which tell whether a night is done."""
+        with self._looking:
+            sessions = list(self._sessions.values())
+        for session in sessions:
+            session.write_table()
+
     def close(self) -> None:
         with self._opening:
             while self._sessions:

@@ -2,17 +2,21 @@
 
 import tempfile
 from pathlib import Path
+from typing import Any
 
-from skleep._base.errors import InputError
+from skleep._base.errors import InputError, collected_warnings
+from skleep._base.files import path_from
 from skleep._base.parallel import with_warnings
-from skleep.datasets.naming import REVIEWED
+from skleep.datasets.naming import MANIFEST, REVIEWED
 from skleep.hypnogram.formats.spreadsheet import table_text
 from skleep.hypnogram.formats.table_writing import csv_text
 from skleep.hypnogram.hypnogram import Hypnogram
+from skleep.hypnogram.reading import read_hypnogram
+from skleep.recordings.clock import Start
+from skleep.recordings.recording import Annotation
 from skleep.report.output_folder import OutputFolder
-from skleep.review_app.journal import journals_in
-
-MANIFEST = "reviewed-nights.csv"
+from skleep.review_app.journal import Journal, journals_in
+from skleep.review_app.marks import marks_text
 
 
 class ReviewOutputs:
@@ -22,6 +26,7 @@ class ReviewOutputs:
         self._folder, self._identity = OutputFolder(folder, overwrite), identity
         self.stem = stem + REVIEWED
         self.table, self.report = (folder / f"{self.stem}.{end}" for end in ("csv", "html"))
+        self.marks = folder / f"{self.stem}-marks.csv"
 
     def check_free(self, path: Path) -> None:
         try:
@@ -45,20 +50,42 @@ class ReviewOutputs:
         """A review that begins with the CSV has all that is in it, and so may replace it."""
         self._folder.adopt(self.stem, self._identity, self.table.name)
 
-    def write_table(self, hypnogram: Hypnogram) -> None:
+    def written_table(self) -> Hypnogram | None:
+        """Return the CSV's scoring, if that is there just as it was written."""
+        if not self.holds(self.table):
+            return None
+        with collected_warnings():
+            return read_hypnogram(self.table)
+
+    @property
+    def has_report(self) -> bool:
+        return self._folder.is_unchanged(self.stem, self.report.name)
+
+    def fact(self, name: str) -> Any:
+        """Return the "revision" or "is_done" of the CSV that is there."""
+        is_ours = self._folder.fact(self.stem, "job") == self._identity
+        return self._folder.fact(self.stem, name) if is_ours else None
+
+    def write_marks(self, marks: list[Annotation], start: Start, scorer: str | None) -> None:
+        if marks or self._folder.is_unchanged(self.stem, self.marks.name):
+            self._write(self.marks, marks_text(marks, start, scorer))
+
+    def write_table(self, hypnogram: Hypnogram, journal: Journal, is_done: bool) -> None:
         # The report takes too long to follow every key, and must not be left stale.
-        if self._folder.is_unchanged(self.stem, self.report.name):
+        if self.has_report:
             self.report.unlink()
         self._write(self.table, csv_text(hypnogram))
+        self._folder.note(self.stem, revision=journal.revision, is_done=is_done)
 
     def write_report(self, page: str) -> None:
         self._write(self.report, page)
 
-    def write_manifest(self) -> None:
+    def write_manifest(self, own: Journal) -> None:
         """List the folder's reviewed nights for `load_epochs`, which takes one file a night."""
+        self._folder.note(self.stem, fingerprint=own.fingerprint, sources=own.recordings)
         folder = self._folder.folder
         pairs = {
-            f"./{stem}{REVIEWED}.csv": journal.recordings[0]
+            f"./{stem}{REVIEWED}.csv": path_from(folder, folder / journal.recordings[0])
             for stem, journal in journals_in(folder).items()
             if len(journal.recordings) == 1 and (folder / f"{stem}{REVIEWED}.csv").exists()
         }

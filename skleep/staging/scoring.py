@@ -2,13 +2,16 @@
 
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, field
+from functools import cached_property
 from typing import Any
 
 import numpy as np
+import pandas as pd
 
 from skleep._base.errors import InputError, collected_warnings, warn
 from skleep._base.findings import GOOD, Finding
 from skleep.datasets.covariates import Covariates, read_covariates
+from skleep.hypnogram.formats.origin import Origin
 from skleep.hypnogram.hypnogram import Hypnogram
 from skleep.hypnogram.lights import marks_among, set_lights
 from skleep.hypnogram.moments import Moments, given_switches
@@ -22,7 +25,7 @@ from skleep.recordings.opening import open_recording
 from skleep.recordings.pauses import problems_of
 from skleep.recordings.recording import Recording
 from skleep.staging.models.loading import load_stager
-from skleep.staging.models.names import name_or_path
+from skleep.staging.models.names import name_or_path, short_name
 from skleep.staging.models.stager import Stager, Staging, epoch_duration_of
 
 _MINUTES_THAT_HIDE_SLEEP = 60
@@ -56,6 +59,11 @@ class ScoredRecording:
     @property
     def night(self) -> CheckedNight:
         return self.staging.night
+
+    @cached_property
+    def intervals(self) -> list[pd.DataFrame]:
+        """Those of each of the `periods`."""
+        return [period.intervals() for period in self.periods]
 
     @property
     def warnings(self) -> list[Finding]:
@@ -164,13 +172,15 @@ def score(
     options = ScoreOptions(
         channels, unit, lights_off, lights_on, clean, read_covariates(covariates)
     )
-    scored = score_recording(recording, stager, options)
+    scored = score_recording(recording, stager, short_name(model), options)
     for finding in scored.warnings:
         warn(finding)
     return scored.hypnogram
 
 
-def score_recording(source: Any, stager: Stager, options: ScoreOptions) -> ScoredRecording:
+def score_recording(
+    source: Any, stager: Stager, model_name: str, options: ScoreOptions
+) -> ScoredRecording:
     """Score without a warning: the result holds the findings."""
     # Open.
     recording = open_recording(source)
@@ -181,6 +191,7 @@ def score_recording(source: Any, stager: Stager, options: ScoreOptions) -> Score
         # Choose leads, and predict.
         staging = stager.stage(night, options.channels)
         hypnogram = _hypnogram_of(staging)
+        hypnogram._origin = Origin(model_name)
         set_lights(hypnogram, marks_among(night.annotations()), switches, night.name)
     # Judge.
     damage = [Finding(night.name, f"{problem}.") for problem in problems_of(recording)]

@@ -1,4 +1,7 @@
+import json
 import shutil
+import subprocess
+import sys
 from contextlib import ExitStack, closing
 from pathlib import Path
 
@@ -30,10 +33,11 @@ def night(_written):
 class Site:
     """The page's side of one night's server, without a socket."""
 
-    def __init__(self, recording, scoring=None, **settings):
-        night = NightFiles((Path(recording),), "night", str(recording), scoring and Path(scoring))
+    def __init__(self, recording, scoring=None, against=None, model=None, **settings):
+        files = (file and Path(file) for file in (scoring, against))
+        night = NightFiles((Path(recording),), "night", str(recording), *files)
         self.sessions = OpenSessions(
-            [night], Settings(Path("out"), ModelFile.of("bundled"), **settings)
+            [night], Settings(Path("out"), model or ModelFile.of("bundled"), **settings)
         )
         self.client = create_app(self.sessions, 8000, "token").test_client()
 
@@ -54,3 +58,54 @@ class Site:
 def site():
     with ExitStack() as stack:
         yield lambda *given, **settings: stack.enter_context(closing(Site(*given, **settings)))
+
+
+BROWSERS = ("chromium", "chromium-browser", "google-chrome")
+OFFLINE = [
+    "--disable-gpu",
+    "--disable-quic",
+    "--no-first-run",
+    "--disable-background-networking",
+    "--disable-component-update",
+    "--disable-sync",
+]
+
+
+@pytest.fixture
+def tab():
+    """Open an address in a new tab. No page may throw, or ask another host for anything."""
+    playwright = pytest.importorskip("playwright.sync_api", reason="needs Playwright")
+    path = next(filter(None, map(shutil.which, BROWSERS)), None)
+    if path is None:
+        pytest.skip("needs Chromium on the PATH, as from: apt-get install chromium")
+    faults = []
+    with playwright.sync_playwright() as driver:
+        browser = driver.chromium.launch(executable_path=path, args=OFFLINE)
+        context = browser.new_context(viewport={"width": 1366, "height": 680})
+        context.on("weberror", lambda error: faults.append(error.error))
+        context.on(
+            "request", lambda request: "//127.0.0.1:" in request.url or faults.append(request.url)
+        )
+
+        def open_tab(url):
+            page = context.new_page()
+            page.goto(url)
+            return page
+
+        yield open_tab
+        browser.close()
+    assert faults == []
+
+
+@pytest.fixture
+def serve():
+    with ExitStack() as stack:
+
+        def start(*arguments):
+            command = [sys.executable, "-m", "skleep", "review", *arguments]
+            command += ["--out=out", "--no-browser", "--json"]
+            process = stack.enter_context(subprocess.Popen(command, stdout=subprocess.PIPE))
+            stack.callback(process.kill)
+            return process, json.loads(process.stdout.readline())["url"]
+
+        yield start

@@ -1,98 +1,13 @@
 """The page in a real browser, served by the real command."""
 
-import json
-import shutil
 import signal
-import subprocess
-import sys
-from contextlib import ExitStack
 from pathlib import Path
 
 import numpy as np
-import pytest
 
 import skleep as sk
 from tests.helpers import SCORERS_ARE_TESTED_ELSEWHERE, write_edf
-
-playwright = pytest.importorskip("playwright.sync_api", reason="needs Playwright")
-expect = playwright.expect
-expect.set_options(timeout=30_000)
-
-BROWSERS = ("chromium", "chromium-browser", "google-chrome")
-OFFLINE = [
-    "--disable-gpu",
-    "--disable-quic",
-    "--no-first-run",
-    "--disable-background-networking",
-    "--disable-component-update",
-    "--disable-sync",
-]
-
-
-@pytest.fixture
-def tab():
-    """Open an address in a new tab. No page may throw, or ask another host for anything."""
-    path = next(filter(None, map(shutil.which, BROWSERS)), None)
-    if path is None:
-        pytest.skip("needs Chromium on the PATH, as from: apt-get install chromium")
-    faults = []
-    with playwright.sync_playwright() as driver:
-        browser = driver.chromium.launch(executable_path=path, args=OFFLINE)
-        context = browser.new_context(viewport={"width": 1366, "height": 680})
-        context.on("weberror", lambda error: faults.append(error.error))
-        context.on(
-            "request", lambda request: "//127.0.0.1:" in request.url or faults.append(request.url)
-        )
-
-        def open_tab(url):
-            page = context.new_page()
-            page.goto(url)
-            return page
-
-        yield open_tab
-        browser.close()
-    assert faults == []
-
-
-@pytest.fixture
-def serve():
-    with ExitStack() as stack:
-
-        def start(*arguments):
-            command = [sys.executable, "-m", "skleep", "review", *arguments]
-            command += ["--out=out", "--no-browser", "--json"]
-            process = stack.enter_context(subprocess.Popen(command, stdout=subprocess.PIPE))
-            stack.callback(process.kill)
-            return process, json.loads(process.stdout.readline())["url"]
-
-        yield start
-
-
-def shown_epoch(page):
-    """Wait for the traces, and return their epoch's number from 0."""
-    number = int(page.locator("#where", has_text="Epoch").inner_text().split()[1]) - 1
-    expect(page.locator("#traces")).to_have_attribute("data-epoch", str(number))
-    return number
-
-
-def press(page, *keys):
-    for key in keys:
-        page.keyboard.press(key)
-
-
-def go(page, epoch):
-    shown_epoch(page)
-    press(page, "g", *str(epoch + 1), "Enter")
-    expect(page.locator("#where")).to_contain_text(f"Epoch {epoch + 1} of")
-
-
-def settled(page, reviewed):
-    expect(page.locator("#saved")).to_have_text("Saved")
-    expect(page.locator("#progress")).to_contain_text(f"{reviewed} reviewed (")
-
-
-def actions():
-    return json.loads(Path("out/night.review").read_text())["actions"]
+from tests.review_app.browser import actions, expect, go, press, settled, shown_epoch
 
 
 def test_correct_undo_reload_kill_resume_and_export(tab, serve, night):
@@ -105,15 +20,15 @@ def test_correct_undo_reload_kill_resume_and_export(tab, serve, night):
     assert actions() == [{"epoch": first, "stage": offered}]
     assert shown_epoch(page) != first
 
-    # Faster than the server answers.
+    # Faster than the server re-scores.
     press(page, "Home", "3", "r", "?", "w", "z", "1", "z")
     expect(page.locator("#news")).to_contain_text("Undid N1 for epoch 4")
     settled(page, len({first, 0, 1, 2}))
     assert [action["stage"] for action in actions()[1:]] == ["N3", "REM", "?"]
     assert shown_epoch(page) == 3
-    press(page, "ArrowLeft", "ArrowLeft", "f")
+    press(page, "ArrowLeft", "ArrowLeft", "Shift+F")
     go(page, 100)
-    press(page, "o")
+    press(page, "Shift+O")
     settled(page, len({first, 0, 1, 2}))
     minutes = page.locator("#minutes dd").all_inner_texts()
     assert sum(float(text.split()[0]) for text in minutes) == 49.5
@@ -197,7 +112,8 @@ def test_a_batch_lists_the_worst_first_and_text_stays_text(tab, serve, eeg):
     page = tab(url)
     headings = page.locator("h2").all_inner_texts()
     assert headings == [f"check {name}", "good a good one.edf", "failed broken.edf"]
-    press(page, "Tab", "Enter")
+    page.keyboard.press("Tab")
+    page.keyboard.press("Enter")
     shown_epoch(page)
     press(page, "Enter")
     settled(page, 1)
@@ -205,6 +121,14 @@ def test_a_batch_lists_the_worst_first_and_text_stays_text(tab, serve, eeg):
     assert (label in page.text_content("#channel-list"), page.locator("img").count()) == (True, 0)
     press(page, "a")
     expect(page.locator("article").first).to_contain_text("1 reviewed")
+    assert "0 done" in page.inner_text("h1")
+    page.locator("article a").first.click()
+    shown_epoch(page)
+    page.check("#done")
+    settled(page, 1)
+    press(page, "a")
+    expect(page.locator("h1")).to_contain_text("1 done")
+    assert page.locator("h2").last.inner_text() == f"check {name} ✓ done"
     server.send_signal(signal.SIGINT)
     assert server.wait() == 1
     assert len(sk.load_epochs("out/reviewed-nights.csv")[0]) == 180

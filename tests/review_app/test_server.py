@@ -1,5 +1,4 @@
 import base64
-import json
 import shutil
 from pathlib import Path
 
@@ -63,6 +62,10 @@ def test_only_the_named_nights_are_served(site, night):
         {"epoch": 1, "stage": "<b>"},
         {"epoch": 1, "stage": None},
         {"lights": "on", "seconds": 0},
+        {"mark": "apnoea", "onset": 1, "duration": 1},
+        {"mark": "arousal", "onset": 1, "duration": 0},
+        {"mark": "arousal", "onset": 3600, "duration": 3},
+        {"done": 1},
         {"lights": "off", "seconds": 3600},
         {"lights": "off", "seconds": float("nan")},
         {"lights": "off", "seconds": 10**400},
@@ -94,7 +97,7 @@ def test_a_full_disk_confirms_nothing(site, night, monkeypatch):
     with monkeypatch.context() as patched:
         patched.setattr("os.fsync", fail)
         assert "No space left" in page.act({"epoch": 6, "stage": "W"}).json["error"]
-    assert json.loads(Path("out/night.review").read_text())["actions"] == [N3]
+    assert Journal.read(Path("out/night.review")).corrections == {5: "N3"}
     assert sum(page.open("state").json["reviewed"]) == 1
 
 
@@ -153,7 +156,10 @@ def test_without_its_journal_a_result_is_not_replaced(site, night):
     [
         ("}", "", "damaged"),
         ('"actions": [', '"actions": [7, ', "damaged"),
-        ('"format": 1', '"format": 2', "a later skleep"),
+        ('"format": 2', '"format": 3', "a later skleep"),
+        ('"channels": null', '"channels": 7', "damaged"),
+        ('"lights_off": null', '"lights_off": "dusk"', "damaged"),
+        ('"staged": {"stages": [', '"staged": {"stages": ["W", ', "damaged"),
         ('"epoch": 5', '"epoch": 500', "no epoch 500"),
         ('"fingerprint": "', '"fingerprint": "0', "another recording"),
         ('"grid": [120', '"grid": [121', "other epochs"),
@@ -178,7 +184,7 @@ def test_it_resumes_after_a_move_and_notices_other_options(site, night):
     assert "did not begin with manual.csv" in site(moved, "manual.csv").open("").text
     page = site(moved, options=ScoreOptions(channels=["O2-M1"]))
     assert page.open("state").json["stages"] == ["N2"] * 5 + ["N3"] + ["N2"] * 114
-    assert "--channels O2-M1. Your stages stay" in page.open("").text
+    assert "and not --channels O2-M1" in page.open("").text
 
 
 def test_a_journal_of_format_1(site):
@@ -213,6 +219,21 @@ def test_traces_are_microvolts_through_the_clinical_filters(site, eeg, sfreq):
     assert abs(amplitude("1:emg", 2, "")) < 1
     first = samples_of(page, 0, 0)
     assert np.isnan(first).tolist() == [True] * 300 + [False] * 3300
+
+
+def test_other_sensors_keep_their_own_units_and_scales(site, eeg):
+    saturation = np.r_[np.zeros(60), np.full(480, 96), np.full(60, 78)]
+    sensors = {"SpO2": (saturation, 1, "%"), "Flow": (tone(0.25, 600, 25, 2), 25, "cmH2O")}
+    page = site(write_edf("a.edf", {"C4-M1": eeg[:60_000], **sensors}))
+    layout = page.open("layout").json
+    assert [layout["channels"][n]["name"] for n in layout["shown"]] == ["C4-M1", "SpO2", "Flow"]
+    oxygen, flow = page.open("traces/10?channel=1&channel=2:eeg").json
+    assert (oxygen["unit"], oxygen["limits"], flow["unit"]) == ("%", [75, 100], "cmH2O")
+    assert flow["limits"] == pytest.approx([-2.6, 2.6], abs=0.01)
+    assert samples_of(page, 10, 1) == pytest.approx(96, abs=0.01)
+    [wide] = page.open("traces/10?channel=0&window=300").json
+    assert (wide["start"], wide["seconds"]) == (-135, 300)
+    assert page.open("traces/10?channel=0&window=301").status_code == 400
 
 
 def test_the_montage_of_a_real_recorder(site, shared):

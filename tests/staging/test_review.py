@@ -76,6 +76,7 @@ def test_suggestions_are_new_and_run_out(review):
     assert (review.suggest(5), set(review.hypnogram.scored_by)) == ([], {"person"})
 
 
+@pytest.mark.filterwarnings("ignore:.*If it is a slip")
 def test_order_does_not_matter_and_a_correction_can_be_taken_back(review):
     untouched, other = review.hypnogram, copy.copy(review)
     given = {epoch: another(untouched[epoch]) for epoch in review.suggest(12)}
@@ -254,3 +255,48 @@ def test_it_helps_on_real_half_hours(ucddb):
             before.stages[rest] == truth[rest]
         )
     assert gain > 0
+
+
+@pytest.fixture(scope="module")
+def real_reviews(ucddb):
+    return {name: (sk.Review(raw_of(x)), expert) for name, (x, expert) in ucddb.items()}
+
+
+def test_a_review_settles_the_latencies_and_narrows_the_intervals(real_reviews):
+    start, expert = real_reviews["022"]
+    review, truth = copy.copy(start), sk.Hypnogram(expert).statistics()
+    found = rounds(review, expert, 0.06, 6).statistics()
+    assert (found["SOL"], found["REM_latency"]) == (truth["SOL"], truth["REM_latency"])
+    after = rounds(review, expert, 0.04, 4)
+    widths = [np.diff(one.intervals().loc[["TST", "N2", "N3"]]) for one in (start.hypnogram, after)]
+    assert np.all(widths[1] <= 0.6 * widths[0])
+    for name in ("a.csv", "a.tsv"):
+        after.write(name)
+        pd.testing.assert_frame_equal(sk.read_hypnogram(name).intervals(), after.intervals())
+
+
+def test_the_first_sleep_the_first_rem_and_the_last_sleep_are_asked_early(real_reviews):
+    review = real_reviews["018"][0]
+    asleep, stages = np.flatnonzero(review.hypnogram.stages != "W"), review.hypnogram.stages
+    assert {asleep[0], np.argmax(stages == "REM"), asleep[-1]} <= set(review.suggest(30))
+    assert asleep[0] in review.suggest(10)
+
+
+def test_accepting_everything_does_not_hide_the_errors(real_reviews):
+    start, expert = real_reviews["022"]
+    review = copy.copy(start)
+    for _ in range(10):
+        review.correct({epoch: review.hypnogram[epoch] for epoch in review.suggest(14)})
+    errors = np.sum(review.hypnogram.stages != expert)
+    assert errors / 2 < review.expected_errors < 2 * errors
+    assert not review._state.may_stop
+
+
+def test_a_slip_is_queried_once_and_a_harmless_stage_never(real_reviews):
+    review = copy.copy(real_reviews["018"][0])
+    assert set(review.hypnogram[310:330]) == {"N3"}
+    review.correct({315: "W"})
+    with pytest.warns(sk.SkleepWarning, match="REM for epoch 320 moves the REM latency from"):
+        review.correct({320: "REM"})
+    review.correct({320: "REM", 500: "N2"})
+    assert review.hypnogram[320] == "REM"

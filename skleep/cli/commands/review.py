@@ -10,21 +10,17 @@ import webbrowser
 from argparse import Namespace
 from collections.abc import Iterator
 from contextlib import closing, contextmanager, suppress
-from pathlib import Path
 
-from skleep._base.errors import InputError, quoted, warn
-from skleep.cli.inputs import Night, nights_among
+from skleep._base.errors import InputError, warn
+from skleep.cli.inputs import nights_among
 from skleep.cli.output import UsageError, check_writable, say
-from skleep.cli.output_names import output_names
 from skleep.cli.reading import reading_arguments, score_options
-from skleep.datasets.naming import night_key
-from skleep.datasets.pairing import sort_files, the_scoring
+from skleep.cli.review_nights import nights_to_review, scorer_folder
+from skleep.datasets.naming import MANIFEST
 from skleep.hypnogram.formats.runs import ReadOptions
-from skleep.review_app.journal import journals_in
 from skleep.review_app.open_sessions import OpenSessions
-from skleep.review_app.outputs import MANIFEST
 from skleep.review_app.server import serving
-from skleep.review_app.settings import NightFiles, Settings
+from skleep.review_app.settings import Settings
 from skleep.review_app.triage import triage
 from skleep.staging.models.model_file import ModelFile
 
@@ -34,7 +30,7 @@ def run(arguments: Namespace) -> int:
     recordings, errors = nights_among(arguments.files, arguments.join)
     if errors:
         raise InputError(" ".join(errors.values()))
-    nights = _nights(recordings, arguments.scoring, settings)
+    nights = nights_to_review(recordings, arguments, settings)
     triages = triage(nights, settings, arguments.jobs) if len(nights) > 1 else None
     failures = [night.error for night in triages or () if night.error]
     for error in failures:
@@ -63,7 +59,11 @@ def _settings(arguments: Namespace) -> Settings:
     if arguments.scoring is None and (arguments.scored_by, arguments.offset) != (None, None):
         raise UsageError("--scored-by and --offset describe a scoring. Give --scoring too.")
     options = score_options(arguments)
+    if arguments.blind and (arguments.scoring or arguments.against):
+        raise UsageError("--blind shows no stages but your own. Leave out --scoring and --against.")
     folder = arguments.out.expanduser().absolute()
+    if arguments.scorer is not None:
+        folder = scorer_folder(arguments.scorer, folder)
     check_writable(folder / MANIFEST, overwrite=True)
     return Settings(
         folder=folder,
@@ -73,50 +73,9 @@ def _settings(arguments: Namespace) -> Settings:
         reading=ReadOptions(**reading_arguments(arguments)),
         scored_by=arguments.scored_by,
         offset=arguments.offset,
+        scorer=arguments.scorer and folder.name,
+        blind=arguments.blind,
     )
-
-
-def _nights(recordings: list[Night], scoring: Path | None, settings: Settings) -> list[NightFiles]:
-    begun = {
-        stem: tuple(journal.recordings) for stem, journal in journals_in(settings.folder).items()
-    }
-    names = output_names(recordings, begun, overwrite=False)
-    scorings: list[Path | None] = [scoring] * len(recordings)
-    if scoring is not None and scoring.expanduser().is_dir():
-        stems = [name.stem for name in names]
-        scorings = [*_scorings_within(scoring.expanduser(), recordings, stems, settings.reading)]
-    elif scoring is not None and len(recordings) > 1:
-        raise UsageError(f"{scoring}: one scoring cannot be of several nights. Give their folder.")
-    return [
-        NightFiles(files, name.stem, name.label, file)
-        for files, name, file in zip(recordings, names, scorings, strict=True)
-    ]
-
-
-def _scorings_within(
-    folder: Path, nights: list[Night], stems: list[str], options: ReadOptions
-) -> list[Path]:
-    """Find each night's by the name of its outputs, or else by the name of its recording."""
-    _, scorings = sort_files(folder, options)
-    files = sorted(scorings)
-    keys = [night_key(night[0]) for night in nights]
-    found = []
-    for night, stem, key in zip(nights, stems, keys, strict=True):
-        matches = [file for file in files if night_key(file) == night_key(Path(f"{stem}.csv"))]
-        if keys.count(key) == 1:
-            matches = matches or [file for file in files if night_key(file) == key]
-        beside = [file for file in files if file.parent.resolve() == night[0].parent.resolve()]
-        matches = matches or [file for file in beside if night_key(file) == key]
-        if (scoring := the_scoring(matches, options)) is None:
-            cause = (
-                f"several scorings, {quoted(f.name for f in matches)}," if matches else "no scoring"
-            )
-            raise InputError(
-                f"{folder}: it has {cause} for {night[0]}. Rename a scoring to fit it, or review "
-                "that night by itself."
-            )
-        found.append(scoring)
-    return found
 
 
 def _announce(url: str, arguments: Namespace) -> None:

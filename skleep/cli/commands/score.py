@@ -12,11 +12,13 @@ from skleep._base.parallel import parallel_map
 from skleep.cli.inputs import Night, nights_among
 from skleep.cli.night_job import NightJob
 from skleep.cli.output import print_json, say
-from skleep.cli.output_names import SUMMARY, Name, output_names, sources_of
+from skleep.cli.output_names import SUMMARY, Name, output_names
 from skleep.cli.reading import score_options
-from skleep.hypnogram.formats.spreadsheet import rows_text
+from skleep.cli.tables import statistics_text
 from skleep.recordings.bids.inheritance import sidecar_identities
-from skleep.report.output_folder import OutputFolder, Row
+from skleep.recordings.identity import journal_fingerprint
+from skleep.recordings.opening import open_recording
+from skleep.report.output_folder import OutputFolder, Row, options_of
 from skleep.staging.models.model_file import ModelFile
 
 _TABLE, _OVERVIEW = f"{SUMMARY}.csv", f"{SUMMARY}.html"
@@ -30,6 +32,7 @@ _LAST_COLUMNS = (
     "period_onset",
     "lights_off",
     "lights_on",
+    "model",
 )
 
 
@@ -86,13 +89,24 @@ class _Batch:
             if result.error:
                 self._fail(name, result.error)
                 continue
-            self.out.write(name.stem, key, result.files, result.rows, sources_of(night))
+            facts = {"fingerprint": result.fingerprint}
+            self.out.write(name.stem, key, result.files, result.rows, night, **facts)
             self._succeed(name, result.rows, result.headline)
             for message in result.warnings:
                 warn(message)
         rows = [row for name in (*names, *empty) for row in self._results[name]]
-        if is_batch or len(rows) > 1 or self.out.is_unchanged(SUMMARY, _TABLE):
-            self._write_summary()
+        for old, new in self.out.remove_moved():
+            say(f"{new} was scored before as {old}, whose file is gone. It takes that one's place.")
+        # A night that keeps its earlier outputs keeps its row too.
+        scored = self.out.sources()
+        failures = [
+            first
+            for name, (first, *_) in self._results.items()
+            if first["error"] and name.stem not in scored
+        ]
+        has_news = failures or not all(row["error"] for row in rows)
+        if has_news and (is_batch or len(rows) > 1 or self.out.is_unchanged(SUMMARY, _TABLE)):
+            self._write_summary(failures)
         return rows
 
     def _admit(self, night: Night, name: Name) -> Any:
@@ -105,11 +119,26 @@ class _Batch:
                 how = f"kept, as it is already scored (--overwrite redoes it); verdict: {verdicts}"
                 self._succeed(name, rows, how)
                 return None
-            self.out.check_free(name.stem, key, outputs)
+            earlier = self.out.fact(name.stem, "job")
+            self.out.check_free(
+                name.stem, earlier if self._has_moved(night, name, key) else key, outputs
+            )
         except InputError as error:
             self._fail(name, str(error))
             return None
         return key
+
+    def _has_moved(self, night: Night, name: Name, key: list[Any]) -> bool:
+        """Tell whether the outputs of this name are of this very job, with the night elsewhere."""
+        earlier, known = (self.out.fact(name.stem, fact) for fact in ("job", "fingerprint"))
+        if not isinstance(earlier, list) or earlier[0] == key[0]:
+            return False
+        if options_of(earlier) != options_of(key):
+            return False
+        if known is None:
+            # Up to 0.2.0 there was only its size and its time of change.
+            return bool(earlier[1:3] == key[1:3])
+        return bool(known == journal_fingerprint(open_recording(night).files))
 
     def _key(self, night: Night) -> list[Any]:
         """Options at their defaults add nothing, so that an earlier version's work is resumed."""
@@ -133,15 +162,14 @@ class _Batch:
         self._results[name] = [row | {"reasons": [error]}]
         say(f"[{len(self._results)}/{self._total}] error: {error}")
 
-    def _write_summary(self) -> None:
-        failures = [rows[0] for rows in self._results.values() if rows[0]["error"]]
+    def _write_summary(self, failures: list[Row]) -> None:
         scored = list(self.out.rows())
         table = [
             {name: value for name, value in row.items() if name != "outputs"}
             | {"reasons": " ".join(row["reasons"])}
             for row in (*(row for _, row in scored), *failures)
         ]
-        files = {_TABLE: rows_text(table, _LAST_COLUMNS)}
+        files = {_TABLE: statistics_text(table, _LAST_COLUMNS)}
         # An overview from an earlier run must not go stale.
         if self.job.report or self.out.is_unchanged(SUMMARY, _OVERVIEW):
             from skleep.report.overview import overview_page

@@ -1,44 +1,55 @@
 """`skleep stats`."""
 
+import math
 from argparse import Namespace
 from collections import Counter
 from collections.abc import Iterable
 from pathlib import Path
 from typing import Any
 
+import numpy as np
 import pandas as pd
 
 from skleep._base.errors import InputError, warn
 from skleep._base.files import write_text
+from skleep._base.findings import GRADES
 from skleep._base.parallel import with_warnings
 from skleep._base.progress import progress
 from skleep.cli.inputs import expanded
 from skleep.cli.output import UsageError, check_writable, print_json, say
 from skleep.cli.reading import given_lights, reading_arguments
+from skleep.cli.study import is_own_manifest, night_name, outputs_in, superseded, unreviewed_within
+from skleep.cli.tables import is_bound, statistics_text
 from skleep.datasets.alignment import onsets_in
 from skleep.datasets.bedtime import manifest_switches, recording_marks, with_recording_lights
 from skleep.datasets.manifest import read_manifest
 from skleep.datasets.pairing import sort_files
 from skleep.datasets.sources import ScoredNight, manifest_rows
 from skleep.hypnogram.formats.runs import ReadOptions
-from skleep.hypnogram.formats.spreadsheet import rows_text
 from skleep.hypnogram.hypnogram import Hypnogram
+from skleep.hypnogram.intervals import BOUNDS, interval_columns
 from skleep.hypnogram.moments import Moments, Timeline, given_switches
 from skleep.hypnogram.reading import is_manifest, read_with
+from skleep.hypnogram.stages import UNSCORED
 from skleep.recordings.clock import shifted
 from skleep.recordings.opening import open_recording
 from skleep.recordings.recording import Recording
 
-_NOT_FIGURES = ("file", "subject", "period", "transition_matrix", "warnings", "error")
+_NOT_SHOWN = ("file", "subject", "period", "transition_matrix", "warnings", "error", "night")
 # After the released columns, which programs may count on being in their places.
-_LAST_COLUMNS = ("error", "model_labelled", "subject")
+_LAST_COLUMNS = (
+    *("error", "model_labelled", "subject"),
+    *("night", "model", "verdict", "reviewed_by", "reviewed", "share_reviewed"),
+)
 
 
 def run(arguments: Namespace) -> int:
     options, lights = ReadOptions(**reading_arguments(arguments)), given_lights(arguments)
 
     def scorings_within(path: Path) -> Iterable[Path]:
-        return sort_files(path, options)[1] if path.is_dir() else [path]
+        if path.is_dir():
+            return [*sort_files(path, options)[1], *unreviewed_within(path)]
+        return [path]
 
     found = (expanded(given, scorings_within, "scorings") for given in arguments.files)
     out, files = arguments.out, list(dict.fromkeys(file for group in found for file in group))
@@ -53,11 +64,13 @@ def run(arguments: Namespace) -> int:
         for night in progress(nights, "Scorings", len(nights))
         for row in _rows(night, options, lights, arguments.ignore_lights)
     ]
+    named = {given.expanduser() for given in arguments.files}
+    rows = _each_night_once(rows, named)
     failed = sum(row["error"] is not None for row in rows)
     if out:
         flat = [{key: row[key] for key in row if key != "transition_matrix"} for row in rows]
         last = [name for name in _LAST_COLUMNS if any(name in row for row in rows)]
-        write_text(out, rows_text(flat, last))
+        write_text(out, statistics_text(flat, last))
     if arguments.json:
         print_json({"scorings": rows, "failed": failed})
     elif out:
@@ -70,7 +83,19 @@ def run(arguments: Namespace) -> int:
 def _nights_in(file: Path) -> list[ScoredNight]:
     if not is_manifest(file):
         return [ScoredNight(file, file)]
-    return manifest_rows(read_manifest(file, "hypnogram"), file.parent, str(file), ("hypnogram",))
+    nights = manifest_rows(read_manifest(file, "hypnogram"), file.parent, str(file), ("hypnogram",))
+    listed = {night.hypnogram for night in nights}
+    # A review lists only what is fit to train on, and the study has the other nights too.
+    others = outputs_in(file.parent) if is_own_manifest(file) else []
+    return [*nights, *(ScoredNight(one, one) for one in others if one not in listed)]
+
+
+def _each_night_once(rows: list[dict[str, Any]], named: set[Path]) -> list[dict[str, Any]]:
+    """A file that was named by itself stays."""
+    files = {Path(row["file"]) for row in rows}
+    by_model = files - {Path(row["file"]) for row in rows if not row.pop("is_models", False)}
+    dropped = superseded(files, by_model) - named
+    return [row for row in rows if Path(row["file"]) not in dropped]
 
 
 def _rows(
@@ -97,9 +122,25 @@ def _rows(
             "error": None,
             "model_labelled": int(period._model_labelled.sum()),
             **subject,
+            "night": night_name(file),
+            **_how_it_was_made(period),
+            **interval_columns(period.intervals()),
+            "is_models": bool(np.all(hypnogram._model_labelled | (hypnogram.stages == UNSCORED))),
         }
         for number, period in enumerate(hypnogram.sleep_periods(), 1)
     ]
+
+
+def _how_it_was_made(period: Hypnogram) -> dict[str, Any]:
+    reviewed = 0 if period.reviewed is None else int(period.reviewed.sum())
+    verdicts = () if period._verdicts is None else set(period._verdicts) - {""}
+    return {
+        "model": period._origin.model,
+        "verdict": max(map(str, verdicts), key=GRADES.index, default=None),
+        "reviewed_by": period._origin.reviewed_by,
+        "reviewed": reviewed,
+        "share_reviewed": reviewed / len(period),
+    }
 
 
 def _read(
@@ -141,7 +182,25 @@ def _as_text(rows: list[dict[str, Any]]) -> str:
         uses[heading] += 1
         if uses[heading] > 1:
             heading += f" [{uses[heading]}]"
-        figures[heading] = {key: value for key, value in row.items() if key not in _NOT_FIGURES}
-    table = pd.DataFrame(figures, dtype=float)
-    text = table.to_string(float_format=lambda value: f"{value:.1f}".removesuffix(".0"), na_rep="-")
-    return f"{text}\n\nTimes are minutes, the lights are in seconds, and model_labelled is epochs."
+        figures[heading] = {
+            key: _cell(row, key) for key in row if key not in _NOT_SHOWN and not is_bound(key)
+        }
+    table = pd.DataFrame(figures).fillna("-")
+    unsaid = [name for name in ("model", "verdict", "reviewed_by") if set(table.loc[name]) == {"-"}]
+    return (
+        f"{table.drop(unsaid).to_string()}\n\nTimes are minutes, the lights are in seconds, and "
+        "model_labelled and reviewed are epochs.\nIn brackets are 90 % intervals for what one "
+        "expert would have scored, where a model has."
+    )
+
+
+def _cell(row: dict[str, Any], key: str) -> str:
+    def shown(value: Any) -> str:
+        return "-" if pd.isna(value) else f"{value:.1f}".removesuffix(".0")
+
+    if isinstance(row[key], str):
+        return str(row[key])
+    if key == "share_reviewed":
+        return f"{row[key]:.1%}"
+    lower, upper = (row.get(f"{key}_{bound}", math.nan) for bound in BOUNDS)
+    return shown(row[key]) + (f" ({shown(lower)} to {shown(upper)})" if lower < upper else "")

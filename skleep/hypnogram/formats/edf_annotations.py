@@ -1,6 +1,8 @@
 """EDF+ annotations, in a file of their own or inside the recording."""
 
 import datetime as dt
+import io
+from collections.abc import Sequence
 from dataclasses import replace
 from pathlib import Path
 
@@ -15,7 +17,7 @@ from skleep.hypnogram.formats.runs import ReadOptions, Runs
 from skleep.hypnogram.formats.scoring import Scoring
 from skleep.hypnogram.spelling import is_scored, short_name
 from skleep.hypnogram.stages import MODEL
-from skleep.recordings.clock import shifted
+from skleep.recordings.clock import Start, shifted
 from skleep.recordings.edf import EDFRecording
 from skleep.recordings.edf_header import (
     ANONYMOUS_DATE,
@@ -53,27 +55,34 @@ def annotation_texts(hypnogram: Scoring) -> list[str]:
 
 
 def write(hypnogram: Scoring, path: Path) -> None:
+    by_model = np.array(scorers_of(hypnogram) or []) == MODEL
+    is_models = len(by_model) > 0 and bool(by_model.all())
+    onsets, epoch = hypnogram.onsets.tolist(), hypnogram.epoch_duration
+    notes: list[tuple[float, float | None, str]] = [
+        (onset, epoch, text)
+        for onset, text in zip(onsets, annotation_texts(hypnogram), strict=True)
+    ]
+    notes += [(onset, None, text) for text, onset in marks_of(hypnogram)]
+    for first, stop in [] if is_models else true_runs(by_model):
+        notes.append((onsets[first], (stop - first) * epoch, MODEL_LABELLED))
+    write_annotations(notes, shifted(hypnogram.start, -onsets[0]), path, is_models)
+
+
+def write_annotations(
+    notes: Sequence[tuple[float, float | None, str]],
+    start: Start,
+    target: Path | io.BytesIO,
+    is_models: bool = False,
+) -> None:
+    """Write an EDF+ file without signals, from onsets, durations and texts."""
     import edfio
 
-    start = shifted(hypnogram.start, -hypnogram.onsets[0])
     # EDF's two-digit year reaches from 1985 to 2084; outside that the date is left anonymous.
     date = start.date() if isinstance(start, dt.datetime) and 1985 <= start.year <= 2084 else None
     time = start.time() if isinstance(start, dt.datetime) else start
     remarks = [NO_START_TIME] if time is None else []
     if time and time.replace(microsecond=0) == dt.time() and date in (None, ANONYMOUS_DATE):
         remarks = [REAL_MIDNIGHT]
-    by_model = np.array(scorers_of(hypnogram) or []) == MODEL
-    is_models = len(by_model) > 0 and by_model.all()
-    model_runs = [] if is_models else true_runs(by_model)
-    if is_models:
-        remarks.append(BY_A_MODEL)
-    header = edfio.Recording(startdate=date, additional=remarks)
-    notes = [
-        edfio.EdfAnnotation(float(onset), hypnogram.epoch_duration, text)
-        for onset, text in zip(hypnogram.onsets, annotation_texts(hypnogram), strict=True)
-    ]
-    notes += [edfio.EdfAnnotation(onset, None, text) for text, onset in marks_of(hypnogram)]
-    for first, stop in model_runs:
-        seconds = (stop - first) * hypnogram.epoch_duration
-        notes.append(edfio.EdfAnnotation(float(hypnogram.onsets[first]), seconds, MODEL_LABELLED))
-    edfio.Edf([], recording=header, starttime=time, annotations=notes).write(path)
+    header = edfio.Recording(startdate=date, additional=remarks + [BY_A_MODEL] * is_models)
+    annotations = [edfio.EdfAnnotation(*note) for note in notes]
+    edfio.Edf([], recording=header, starttime=time, annotations=annotations).write(target)

@@ -10,6 +10,7 @@ from skleep._base.errors import check_choice, check_range
 from skleep._base.types import Array
 from skleep.hypnogram.formats.coding import Coding, check_coding
 from skleep.hypnogram.formats.lights import Switch
+from skleep.hypnogram.formats.origin import Origin
 from skleep.hypnogram.stages import set_of_size
 from skleep.recordings.clock import Start
 
@@ -58,6 +59,9 @@ class Runs:
     # For each run, whether a model gave its stage, and whether a person reviewed it.
     by_model: Array | None = None
     reviewed: Array | None = None
+    # What skleep's own tables add: how they were made, and each run's verdict.
+    origin: Origin = field(default_factory=Origin)
+    verdicts: Array | None = None
     # Every switch of the lights, on the same axis as the onsets.
     lights: list[Switch] = field(default_factory=list)
     # Where the recording ends, if the file says.
@@ -97,4 +101,5 @@ class Runs:
             probabilities=None if self.probabilities is None else self.probabilities[rows],
             by_model=None if self.by_model is None else self.by_model[rows],
             reviewed=None if self.reviewed is None else self.reviewed[rows],
+            verdicts=None if self.verdicts is None else self.verdicts[rows],
         )

@@ -26,6 +26,15 @@ def _cell(value: Any, blank: str) -> str:
     return f"{value:.6f}".rstrip("0").rstrip(".")
 
 
+def unescaped(text: str) -> str:
+    """Take off the apostrophe that `table_text` put before a text."""
+    return (
+        text[1:]
+        if text.startswith("'") and text[1:].lstrip(" ").startswith(_FORMULA_STARTS)
+        else text
+    )
+
+
 def rows_text(rows: list[dict[str, Any]], last: Sequence[str] = ("error",)) -> str:
     """Return the CSV of a batch, with the columns `last` after all others."""
     names = [name for name in dict.fromkeys(n for row in rows for n in row) if name not in last]

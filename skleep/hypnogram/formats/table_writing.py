@@ -6,6 +6,7 @@ from typing import Any
 import numpy as np
 
 from skleep.hypnogram.formats.lights import OFF, ON, marks_of
+from skleep.hypnogram.formats.origin import origin_columns
 from skleep.hypnogram.formats.provenance import provenance_columns
 from skleep.hypnogram.formats.scoring import Scoring
 from skleep.hypnogram.formats.spreadsheet import table_text
@@ -26,7 +27,7 @@ def csv_text(hypnogram: Scoring, more: Mapping[str, Iterable[Any]] | None = None
     for switch, name in LIGHTS_COLUMNS.items():
         if times := [seconds for text, seconds in marks_of(hypnogram) if text == switch]:
             columns[name] = [*times, *[None] * len(hypnogram)][: len(hypnogram)]
-    return table_text(columns)
+    return table_text(columns | _origin_columns(hypnogram))
 
 
 def bids_text(hypnogram: Scoring) -> str:
@@ -38,7 +39,7 @@ def bids_text(hypnogram: Scoring) -> str:
     columns |= _probability_columns(hypnogram) | clock_column(hypnogram)
     # mne-bids takes its descriptions from this column alone.
     columns["trial_type"] = columns["stage"]
-    columns |= provenance_columns(hypnogram)
+    columns |= provenance_columns(hypnogram) | _origin_columns(hypnogram)
     rows = [dict(zip(columns, row, strict=True)) for row in zip(*columns.values(), strict=True)]
     rows += [
         {"onset": onset, "duration": 0, "trial_type": text} for text, onset in marks_of(hypnogram)
@@ -47,6 +48,10 @@ def bids_text(hypnogram: Scoring) -> str:
     return table_text(
         {name: [row.get(name) for row in rows] for name in columns}, "\t", blank="n/a"
     )
+
+
+def _origin_columns(hypnogram: Scoring) -> dict[str, Iterable[Any]]:
+    return origin_columns(hypnogram._origin, hypnogram._verdicts, len(hypnogram))
 
 
 def _probability_columns(hypnogram: Scoring) -> dict[str, Iterable[Any]]:

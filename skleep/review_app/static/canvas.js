@@ -3,8 +3,11 @@
 export const INK = "#1c2430";
 export const QUIET = "#566070";
 export const UNSCORED = "#d5d9df";
+export const MARK_COLOURS = { arousal: "#b3541e", artefact: "#566070" };
+export const NOTE = "#0b7a75";
 // The room for labels, which both plots share.
 export const LEFT = 104;
+const FONT = "11px system-ui, sans-serif";
 
 export class Pen {
   /** Sizes the canvas to its box, and clears it. */
@@ -35,8 +38,23 @@ export class Pen {
     this.context.setLineDash([]);
   }
 
+  /** Draw nothing outside a box. */
+  within(x, y, width, height, draw) {
+    this.context.save();
+    this.context.beginPath();
+    this.context.rect(x, y, width, height);
+    this.context.clip();
+    draw();
+    this.context.restore();
+  }
+
+  widthOf(boldWords) {
+    this.context.font = `600 ${FONT}`;
+    return this.context.measureText(boldWords).width;
+  }
+
   text(words, x, y, { align = "left", colour = QUIET, bold = false, maxWidth } = {}) {
-    this.context.font = `${bold ? "600 " : ""}11px system-ui, sans-serif`;
+    this.context.font = bold ? `600 ${FONT}` : FONT;
     this.context.textAlign = align;
     this.context.fillStyle = colour;
     this.context.fillText(words, x, y, maxWidth);

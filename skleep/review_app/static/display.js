@@ -1,91 +1,80 @@
-// Which channels are shown, and how. A reload keeps the choice.
+// Which channels are shown, and how. The server keeps the choice for the other nights.
 
-import { byId, element } from "./dom.js";
+import { postJson } from "./server.js";
 
 // Microvolts from the middle of a row to its edge.
-const RANGES = [5, 10, 25, 50, 75, 100, 150, 250, 500, 1000, 2500];
-const GAINS = { eegRange: "gain-eeg", emgRange: "gain-emg" };
-const KINDS = { misc: "other", eeg: "EEG", eog: "EOG", emg: "EMG", ecg: "ECG" };
-const SWITCHES = { band: "band", negativeUp: "negative-up" };
+export const RANGES = [5, 10, 25, 50, 75, 100, 150, 250, 500, 1000, 2500];
+// For a channel on its own scale, and for the ECG.
+export const GAINS = [0.25, 0.5, 1, 2, 4, 8];
+export const KINDS = { misc: "own scale", eeg: "EEG", eog: "EOG", emg: "EMG", ecg: "ECG" };
+const SECONDS = [10, 30, 60, 120, 300];
 
 export class Display {
   #changed;
+  #kept;
+  // A channel is known in other nights by its name.
+  #names;
+  #saving = Promise.resolve();
+  #failed;
 
-  constructor(layout, changed) {
-    this.channels = layout.shown;
-    this.kinds = layout.channels.map(({ kind }) => kind);
-    this.eegRange = 100;
-    this.emgRange = 50;
-    this.band = true;
-    this.negativeUp = true;
-    this.notch = String(layout.mains ?? "");
-    Object.assign(this, JSON.parse(sessionStorage.getItem(location.pathname)));
+  constructor(layout, changed, failed) {
+    const kept = layout.display;
+    this.#kept = kept;
     this.#changed = changed;
-    this.#connectControls();
-    this.#listChannels(layout);
+    this.#failed = failed;
+    const names = layout.channels.map(({ name }) => name);
+    this.#names = names.map((name, n) => (names.indexOf(name) === n ? name : `${name} #${n}`));
+    this.windows = [...new Set([...SECONDS, layout.duration])].sort((a, b) => a - b);
+    const among = (choices, value, otherwise) => (choices.includes(value) ? value : otherwise);
+    this.eegRange = among(RANGES, kept.eegRange, 100);
+    this.emgRange = among(RANGES, kept.emgRange, 50);
+    this.window = among(this.windows, kept.window, layout.duration);
+    this.band = kept.band !== false;
+    this.negativeUp = kept.negativeUp !== false;
+    this.notch = among(["", "50", "60"], kept.notch, String(layout.mains ?? ""));
+    this.gains = this.#names.map((name) => among(GAINS, kept.gains?.[name], 1));
+    this.kinds = layout.channels.map(({ kind, isUnknown }, number) =>
+      among(isUnknown ? Object.keys(KINDS) : [], kept.kinds?.[this.#names[number]], kind),
+    );
+    this.channels = this.#montage(layout);
   }
 
-  /** A step of 1 makes the traces larger, and one of -1 smaller. */
-  stepGain(name, step) {
-    const range = RANGES[RANGES.indexOf(this[name]) - step] ?? this[name];
-    byId(GAINS[name]).value = range;
-    this.#set(name, range);
+  /** The remembered channels that this night has, and its usual ones that were never put away. */
+  #montage({ shown, mostShown }) {
+    const remembered = listOf(this.#kept.order).map((name) => this.#names.indexOf(name));
+    const hidden = listOf(this.#kept.hidden);
+    const usual = shown.filter((number) => !hidden.includes(this.#names[number]));
+    const channels = [...new Set([...remembered.filter((number) => number >= 0), ...usual])];
+    return channels.length ? channels.slice(0, mostShown) : shown;
   }
 
-  #set(name, value) {
+  /** Move a range or the window to its next choice. */
+  step(name, step) {
+    const choices = name === "window" ? this.windows : RANGES;
+    this.set(name, choices[choices.indexOf(this[name]) + step] ?? this[name]);
+  }
+
+  set(name, value) {
+    this.#kept = { ...this.#kept, ...this.#toKeep(name, value) };
     this[name] = value;
-    sessionStorage.setItem(location.pathname, JSON.stringify(this));
+    const kept = this.#kept;
+    // One after the other, so that the last choice is the one that stays.
+    this.#saving = this.#saving.then(() => postJson("display", kept)).catch(this.#failed);
     this.#changed();
   }
 
-  #connectControls() {
-    for (const [name, id] of Object.entries(GAINS)) {
-      const select = byId(id);
-      select.append(...RANGES.map((range) => new Option(`±${range} µV`, range)));
-      select.value = this[name];
-      select.onchange = () => {
-        this.#set(name, Number(select.value));
-        // Or it would keep the keys that are meant for the stages.
-        select.blur();
-      };
+  /** What is remembered of channels that this night lacks stays as it is. */
+  #toKeep(name, value) {
+    if (name === "channels") {
+      const [before, now] = [this.channels, value].map((list) => list.map((n) => this.#names[n]));
+      const elsewhere = listOf(this.#kept.order).filter((one) => !this.#names.includes(one));
+      const hidden = [...listOf(this.#kept.hidden), ...before].filter((one) => !now.includes(one));
+      return { order: [...now, ...elsewhere], hidden };
     }
-    for (const [name, id] of Object.entries(SWITCHES)) {
-      byId(id).checked = this[name];
-      byId(id).onchange = () => this.#set(name, byId(id).checked);
-    }
-    byId("notch").value = this.notch;
-    byId("notch").onchange = () => this.#set("notch", byId("notch").value);
-  }
-
-  /** For a channel whose name does not tell which filters and gain it needs. */
-  #kindChooser(number) {
-    const options = Object.entries(KINDS).map(([kind, title]) => new Option(title, kind));
-    const select = element("select", { ariaLabel: "Show as" }, ...options);
-    select.value = this.kinds[number] in KINDS ? this.kinds[number] : "misc";
-    select.onchange = () => this.#set("kinds", this.kinds.with(number, select.value));
-    return select;
-  }
-
-  #listChannels(layout) {
-    const boxes = layout.channels.map((_, number) =>
-      element("input", { type: "checkbox", checked: this.channels.includes(number) }),
-    );
-    const keepWithinLimit = () => {
-      for (const box of boxes)
-        box.disabled = !box.checked && this.channels.length >= layout.mostShown;
-    };
-    const list = byId("channel-list");
-    layout.channels.forEach(({ name, kind }, number) => {
-      const chooser = kind in KINDS && kind !== "misc" ? "" : this.#kindChooser(number);
-      list.append(element("div", {}, element("label", {}, boxes[number], ` ${name} `), chooser));
-    });
-    list.onchange = () => {
-      this.#set(
-        "channels",
-        [...boxes.keys()].filter((number) => boxes[number].checked),
-      );
-      keepWithinLimit();
-    };
-    keepWithinLimit();
+    if (!Array.isArray(value)) return { [name]: value };
+    const number = value.findIndex((one, place) => one !== this[name][place]);
+    return { [name]: { ...this.#kept[name], [this.#names[number]]: value[number] } };
   }
 }
+
+const listOf = (value) => (Array.isArray(value) ? value : []);

@@ -18,3 +18,8 @@ export function timeOf(layout, seconds) {
 }
 
 export const onsetOf = (layout, epoch) => layout.firstOnset + epoch * layout.duration;
+
+export const epochOf = (layout, second) =>
+  Math.floor((second - layout.firstOnset) / layout.duration);
+
+export const clamped = (value, lowest, highest) => Math.min(highest, Math.max(lowest, value));

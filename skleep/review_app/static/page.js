@@ -1,8 +1,11 @@
-// Where the reviewer is in the night, and what each command does there.
+// What each command does at the present epoch, and where it leads.
 
 import { Display } from "./display.js";
-import { byId, counted, onsetOf } from "./dom.js";
+import { showDisplay } from "./display_controls.js";
+import { byId, counted, epochOf, onsetOf } from "./dom.js";
+import { Marking } from "./marking.js";
 import { drawNight } from "./night_plot.js";
+import { Position } from "./position.js";
 import { Scoring, UNDO } from "./scoring.js";
 import { signalsOf } from "./signals.js";
 import { described, showAlert, showNews, showTexts } from "./texts.js";
@@ -11,6 +14,9 @@ import { drawTraces } from "./trace_plot.js";
 export class Page {
   // The suggestions that were visited, in order, whether decided or passed over.
   #visited = [];
+  // The queries that the reviewer was taken to, and the disagreement that X led to last.
+  #queried = new Set();
+  #disagreement = null;
   #justChanged = [];
   // What went wrong, until the next command that writes; and whether that lost an action.
   #trouble = "";
@@ -23,23 +29,51 @@ export class Page {
   constructor(layout, state) {
     this.layout = layout;
     this.scoring = new Scoring(state, this);
-    this.display = new Display(layout, () => this.changed());
+    this.display = new Display(
+      layout,
+      () => this.changed(),
+      (error) => this.failed(error, []),
+    );
+    this.position = new Position(layout, this.display, () => this.changed());
+    this.marking = new Marking(this);
     this.#spectrogram.onload = () => this.changed();
     this.#spectrogram.src = "spectrogram.png";
-    this.epoch = 0;
+  }
+
+  get epoch() {
+    return this.position.epoch;
   }
 
   go(epoch) {
-    this.epoch = Math.min(this.layout.count - 1, Math.max(0, epoch));
-    this.changed();
+    this.position.go(epoch);
   }
 
   nextSuggestion() {
+    const query = this.scoring.queries.find((one) => !this.#queried.has(described(one)));
+    if (query) return this.goToQuery(query);
     if (this.#upcoming(this.#visited).length === 0) this.#visited = [];
     const [epoch] = this.#upcoming(this.#visited);
     if (epoch === undefined) return showNews("No other epoch is left to suggest.");
     this.#visited.push(epoch);
     this.go(epoch);
+  }
+
+  goToQuery(query = this.scoring.queries[0]) {
+    this.#queried.add(described(query));
+    // From there, a key leads on as it would have from here.
+    if (this.#visited.at(-1) === this.epoch) this.#visited.push(query.epoch);
+    this.go(query.epoch);
+  }
+
+  /** A step of -1 goes back. */
+  nextDisagreement(step, from = this.epoch) {
+    const { other, startStages } = this.layout;
+    const all = [...startStages.keys()].filter((epoch) => this.scoring.differs(other, epoch));
+    const next = step > 0 ? all.find((e) => e > from) : all.findLast((e) => e < from);
+    if (next === undefined)
+      return showNews(`There is no ${step > 0 ? "later" : "earlier"} disagreement.`);
+    this.#disagreement = next;
+    this.go(next);
   }
 
   previousSuggestion() {
@@ -56,29 +90,50 @@ export class Page {
     this.go(changed.find((epoch) => epoch > this.epoch) ?? changed[0]);
   }
 
-  /** Stage this epoch, and go on as the reviewer came: by suggestions, or epoch by epoch. */
-  give(stage = this.scoring.stage(this.epoch)) {
-    this.#send({ epoch: this.epoch, stage });
-    if (this.#visited.at(-1) === this.epoch) this.nextSuggestion();
+  get hasShownTraces() {
+    return byId("traces").dataset.epoch === String(this.epoch);
+  }
+
+  /** How the reviewer came to this epoch. */
+  get #route() {
+    if (this.#disagreement === this.epoch) return "disagreement";
+    return this.#visited.at(-1) === this.epoch ? "suggestion" : "epoch";
+  }
+
+  /** Stage this epoch, or without a stage accept it, and go on as the reviewer came. */
+  give(given) {
+    if (!this.hasShownTraces)
+      return showNews(`That key was not taken: epoch ${this.epoch + 1} was not shown yet.`);
+    if (!given && this.layout.isBlind && !this.scoring.isReviewed(this.epoch))
+      return showNews("This epoch has no stage to accept. Press a stage's key.");
+    const route = this.#route;
+    this.send({ epoch: this.epoch, stage: given ?? this.scoring.stage(this.epoch) });
+    if (route === "disagreement") this.nextDisagreement(1);
+    else if (route === "suggestion") this.nextSuggestion();
     else this.go(this.epoch + 1);
+  }
+
+  markDone(done) {
+    this.send({ done });
   }
 
   /** The epoch in which the lights are switched is in bed. */
   switchLights(lights) {
-    this.#send({ lights, seconds: onsetOf(this.layout, this.epoch + (lights === "on")) });
+    this.send({ lights, seconds: onsetOf(this.layout, this.epoch + (lights === "on")) });
   }
 
   /** Go to the epoch at once, so that the next key is for that one. */
   undo() {
     const action = this.scoring.lastAction;
     if (!action) return showNews("There is nothing to undo.");
-    this.#send(UNDO, `Undid ${described(action)}.`);
+    this.send(UNDO, `Undid ${described(action)}.`);
     const place = this.#visited.lastIndexOf(action.epoch);
     if (place >= 0) this.#visited.length = place + 1;
-    this.go(action.epoch ?? this.epoch);
+    if ("onset" in action) this.position.goToSecond(action.onset);
+    else this.go(action.epoch ?? this.epoch);
   }
 
-  #send(action, news = `Set ${described(action)}.`) {
+  send(action, news = `Set ${described(action)}.`) {
     this.#trouble = "";
     this.#hasLost = false;
     showNews(news);
@@ -121,6 +176,7 @@ export class Page {
   changed() {
     const { scoring } = this;
     showTexts(this.layout, scoring, this.epoch);
+    showDisplay(this.display);
     showAlert(this.#trouble || (scoring.state.unwritten ?? ""));
     const saved = scoring.isRescoring ? "Saved, re-scoring…" : "Saved";
     const settled = this.#hasLost ? "Not saved" : scoring.revision ? saved : "No changes";
@@ -140,16 +196,18 @@ export class Page {
       layout,
       scoring,
       epoch,
+      view: this.position.view,
       spectrogram: this.#spectrogram,
       justChanged: this.#justChanged,
     });
     this.#drawTraces();
   }
 
-  /** Return to where this tab was before a reload, or else go to the first suggestion. */
+  /** Return to where this tab was before a reload, or else go to the first task. */
   begin() {
     const place = JSON.parse(sessionStorage.getItem(`${location.pathname} place`));
-    if (place) [this.epoch, this.#visited] = place;
+    if (place) [this.position.epoch, this.#visited] = place;
+    else if (this.layout.other) this.nextDisagreement(1, -1);
     else this.nextSuggestion();
     this.changed();
   }
@@ -158,16 +216,25 @@ export class Page {
     const { layout, display, epoch } = this;
     const canvas = byId("traces");
     const { traces, loading } = signalsOf(epoch, display);
-    const labels = {
-      before: this.scoring.stage(epoch - 1) ?? "",
-      after: this.scoring.stage(epoch + 1) ?? "",
-      epoch: `A stage key goes on to the next ${this.#visited.at(-1) === epoch ? "suggestion" : "epoch"}`,
+    const { window } = this.position;
+    const [first, last] = [window.start, window.end].map((second) => epochOf(layout, second));
+    const numbers = Array.from({ length: last - first + 1 }, (_, place) => first + place);
+    const scene = {
+      epoch,
+      window,
+      stages: numbers.map((number) => [number, this.scoring.stage(number) ?? ""]),
+      events: this.marking.eventsInView(),
+      hint: `A stage key goes on to the next ${this.#route}`,
     };
-    const size = [canvas.clientWidth, canvas.clientHeight, window.devicePixelRatio];
-    const shown = JSON.stringify([epoch, display, labels, size, Boolean(traces)]);
+    const size = [canvas.clientWidth, canvas.clientHeight, devicePixelRatio];
+    const shown = JSON.stringify([scene, display, size, Boolean(traces)]);
     if (shown !== this.#drawn) {
       this.#drawn = shown;
-      drawTraces(canvas, { layout, display, traces, labels });
+      drawTraces(canvas, { layout, display, traces, ...scene });
+      const texts = scene.events.map(({ text }) => text);
+      canvas.ariaLabel = [`${Math.round(window.end - window.start)} s of signal`, ...texts].join(
+        ", ",
+      );
       canvas.dataset.epoch = traces ? epoch : "";
     }
     if (traces) {

@@ -19,7 +19,7 @@ export class Scoring {
     this.state = state;
     this.revision = state.revision;
     this.listener = listener;
-    this.#standing = state.actions;
+    this.#layActionsOver();
   }
 
   get isSaving() {
@@ -33,6 +33,24 @@ export class Scoring {
   /** The action that an undo would take back, if there is one. */
   get lastAction() {
     return this.#standing.at(-1);
+  }
+
+  get isMarkedDone() {
+    return this.#standing.findLast((action) => "done" in action)?.done ?? false;
+  }
+
+  /** The stages that the server asks about, except where a key since then has answered. */
+  get queries() {
+    const isAnswered = (epoch) => this.#pending.some((action) => action.epoch === epoch);
+    return this.state.queries.filter(
+      ({ epoch, stage }) => this.#corrections.get(epoch) === stage && !isAnswered(epoch),
+    );
+  }
+
+  /** Whether both this scoring and the other scorer's have a stage, and those differ. */
+  differs(other, epoch) {
+    const [ours, theirs] = [this.stage(epoch), other.stages[epoch]];
+    return ours !== "?" && theirs !== "?" && other.names[ours] !== theirs;
   }
 
   stage(epoch) {
@@ -49,15 +67,30 @@ export class Scoring {
     this.#changed();
   }
 
+  get #pending() {
+    return [...this.#unshown.map(({ action }) => action), ...this.#unsent];
+  }
+
   #changed() {
+    this.#layActionsOver();
+    this.listener.changed();
+  }
+
+  #layActionsOver() {
     this.#standing = [...this.state.actions];
-    for (const action of [...this.#unshown.map(({ action }) => action), ...this.#unsent]) {
+    for (const action of this.#pending) {
       if (action === UNDO) this.#standing.pop();
       else this.#standing.push(action);
     }
     const staged = this.#standing.filter((action) => action.stage);
     this.#corrections = new Map(staged.map(({ epoch, stage }) => [epoch, stage]));
-    this.listener.changed();
+    const marks = new Map();
+    for (const { mark, unmark, onset, duration } of this.#standing) {
+      const key = `${mark ?? unmark} ${onset} ${duration}`;
+      if (mark) marks.set(key, { onset, duration, text: mark, isMark: true });
+      else if (unmark) marks.delete(key);
+    }
+    this.marks = [...marks.values()];
   }
 
   async #sendAll() {

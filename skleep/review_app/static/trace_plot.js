@@ -1,6 +1,7 @@
-// One epoch's channels, on a scale that never follows the signal.
+// The channels around one epoch, on a scale that never follows the signal.
 
-import { INK, LEFT, Pen, QUIET } from "./canvas.js";
+import { INK, LEFT, MARK_COLOURS, NOTE, Pen, QUIET } from "./canvas.js";
+import { clamped, onsetOf } from "./dom.js";
 
 const TOP = 16;
 const BOTTOM = 16;
@@ -12,59 +13,125 @@ const HEADROOM = 0.6;
 const SLOW_WAVE = 75;
 const ECG_RANGE = 1000;
 const COLOURS = { eeg: INK, eog: "#0b5a9c", emg: "#7a4a00", ecg: "#8a2f5c" };
+const OWN_COLOUR = "#17663a";
+// In windows up to so many seconds: the seconds between lines, and between those with a number.
+const GRIDS = [
+  [16, 1, 1],
+  [70, 1, 5],
+  [130, 5, 15],
+  [Infinity, 10, 30],
+];
+const EVENT_LINES = 3;
+const LONGEST_NOTE = 80;
+const ROOM_FOR_THE_HINT = 320;
 
-export function drawTraces(canvas, { layout, display, traces, labels }) {
+/** Return the second of the recording at a place. The `window` has its `start` and `end`. */
+export function secondAt(canvas, offsetX, window) {
+  const share = clamped((offsetX - LEFT) / (canvas.clientWidth - LEFT - RIGHT), 0, 1);
+  return window.start + share * (window.end - window.start);
+}
+
+export function drawTraces(
+  canvas,
+  { layout, display, epoch, window, traces, stages, events, hint },
+) {
   const pen = new Pen(canvas);
-  const { margin } = layout;
-  const width = pen.width - LEFT - RIGHT;
-  const xOf = (second) => LEFT + ((second + margin) / (layout.duration + 2 * margin)) * width;
-  const height = pen.height - TOP - BOTTOM;
-  const [start, end] = [xOf(0), xOf(layout.duration)];
+  const [right, bottom] = [pen.width - RIGHT, pen.height - BOTTOM];
+  const xOf = (second) =>
+    LEFT + ((second - window.start) / (window.end - window.start)) * (right - LEFT);
+  const onset = onsetOf(layout, epoch);
+  const frame = { pen, xOf, right, bottom, onset };
 
-  drawGrid(pen, layout.duration, margin, xOf);
-  const rowHeight = Math.min(TALLEST_ROW, height / (display.channels.length + HEADROOM));
-  const top = TOP + (height - rowHeight * display.channels.length) / 2;
-  display.channels.forEach((number, row) => {
+  drawGrid(frame, window);
+  const count = display.channels.length;
+  const height = Math.min(TALLEST_ROW, (bottom - TOP) / (count + HEADROOM));
+  display.channels.forEach((number, place) => {
+    const row = { top: TOP + (bottom - TOP - height * count) / 2 + place * height, height };
     const channel = { name: layout.channels[number].name, kind: display.kinds[number] };
-    const range = { emg: display.emgRange, ecg: ECG_RANGE }[channel.kind] ?? display.eegRange;
-    const middle = top + (row + 0.5) * rowHeight;
-    const upward = display.negativeUp ? -1 : 1;
-    const yOf = (microvolts) => middle - (upward * microvolts * rowHeight) / (2 * range);
-    drawScale(pen, channel, range, yOf);
-    const name = { colour: COLOURS[channel.kind] ?? INK, bold: true, maxWidth: LEFT - 8 };
-    pen.text(channel.name, 0, middle - 6, name);
-    if (traces) {
-      pen.text(traces[row].filters, 0, middle + 7, { maxWidth: LEFT - 8 });
-      drawSamples(pen, traces[row].samples, width, yOf, name.colour);
-    }
+    drawChannel(frame, row, { ...channel, gain: display.gains[number] }, display, traces?.[place]);
   });
-
-  for (const [from, to, words] of [
-    [LEFT, start, labels.before],
-    [end, LEFT + width, labels.after],
-  ]) {
-    pen.box(from, TOP, to - from, height, "#dfe4eb99");
-    pen.text(words, (from + to) / 2, TOP / 2, { align: "center", bold: true });
-  }
-  for (const x of [start, end]) pen.line(x, 0, x, TOP + height, INK);
+  pen.within(LEFT, 0, right - LEFT, bottom, () => {
+    drawEpochs(frame, layout, epoch, stages, traces ? hint : "Loading…");
+    drawEvents(frame, events);
+  });
   pen.text(display.negativeUp ? "Negative up" : "Positive up", 0, TOP / 2);
-  pen.text(traces ? labels.epoch : "Loading…", (start + end) / 2, TOP / 2, { align: "center" });
 }
 
-function drawGrid(pen, duration, margin, xOf) {
-  const bottom = pen.height - BOTTOM;
-  const labelled = duration > 10 ? 5 : 1;
-  for (let second = -Math.floor(margin); second <= duration + margin; second++) {
-    const isLabelled = second % labelled === 0 && second >= 0 && second <= duration;
-    pen.line(xOf(second), TOP, xOf(second), bottom, isLabelled ? "#c3cad4" : "#e4e8ee");
-    if (isLabelled) pen.text(`${second} s`, xOf(second), bottom + 9, { align: "center" });
+function drawGrid({ pen, xOf, bottom, onset }, { start, end }) {
+  const [, every, labelEvery] = GRIDS.find(([longest]) => end - start <= longest);
+  for (
+    let second = every * Math.ceil((start - onset) / every);
+    onset + second <= end;
+    second += every
+  ) {
+    const [x, isLabelled] = [xOf(onset + second), second % labelEvery === 0];
+    pen.line(x, TOP, x, bottom, isLabelled ? "#c3cad4" : "#e4e8ee");
+    if (isLabelled) pen.text(`${second} s`, x, bottom + 9, { align: "center" });
   }
 }
 
-function drawScale(pen, channel, range, yOf) {
-  const right = pen.width - RIGHT;
-  const isEeg = channel.kind === "eeg" || channel.kind === "misc";
-  const hasLines = isEeg && SLOW_WAVE / 2 <= range;
+/** Pale all but this epoch, and write over the others their `stages`, as [epoch, stage]. */
+function drawEpochs({ pen, xOf, right, bottom }, layout, epoch, stages, hint) {
+  for (const [number, stage] of stages) {
+    const [start, end] = [number, number + 1].map((edge) => xOf(onsetOf(layout, edge)));
+    const [from, to] = [start, end].map((x) => clamped(x, LEFT, right));
+    const isThis = number === epoch;
+    if (!isThis) pen.box(from, TOP, to - from, bottom - TOP, "#dfe4eb80");
+    for (const x of [start, end]) pen.line(x, 0, x, bottom, isThis ? INK : "#56607060");
+    const isRoomy = isThis && to - from > ROOM_FOR_THE_HINT;
+    const style = { align: "center", bold: !isRoomy, colour: isThis && !isRoomy ? INK : QUIET };
+    if (to - from > 12) pen.text(isRoomy ? hint : stage, (from + to) / 2, TOP / 2, style);
+  }
+}
+
+/** The words of events that begin close together go on lines of their own. */
+function drawEvents({ pen, xOf, bottom }, events) {
+  const ends = Array(EVENT_LINES).fill(-Infinity);
+  for (const { onset, duration, text, isMark, isSelected } of events) {
+    const colour = isMark ? MARK_COLOURS[text] : NOTE;
+    const [from, to] = [xOf(onset), xOf(onset + duration)];
+    if (isMark) pen.box(from, TOP, to - from, bottom - TOP, colour + (isSelected ? "48" : "24"));
+    for (const x of [from, to]) pen.line(x, TOP, x, bottom, colour, isSelected ? [] : [2, 3]);
+    const x = Math.max(from, LEFT) + 3;
+    const line = ends.findIndex((end) => end < x);
+    if (line < 0) continue;
+    const words = isSelected ? `${text}: Del removes it` : text.slice(0, LONGEST_NOTE);
+    const [y, width] = [TOP + 8 + 14 * line, pen.widthOf(words) + 6];
+    pen.box(x - 2, y - 7, width, 13, "#ffffffd8");
+    pen.box(from, y + 5, to - from, 2, colour);
+    pen.text(words, x, y, { colour, bold: true });
+    ends[line] = x + width;
+  }
+}
+
+function drawChannel(frame, row, { name, kind, gain }, display, trace) {
+  const { pen, right, bottom } = frame;
+  const middle = row.top + row.height / 2;
+  const style = { colour: COLOURS[kind] ?? OWN_COLOUR, bold: true, maxWidth: LEFT - 8 };
+  pen.text(name, 0, middle - 6, style);
+  if (trace)
+    pen.text(trace.limits ? trace.unit : trace.filters, 0, middle + 7, { maxWidth: LEFT - 8 });
+  let yOf;
+  if (kind in COLOURS) {
+    const range = { emg: display.emgRange, ecg: ECG_RANGE / gain }[kind] ?? display.eegRange;
+    const upward = display.negativeUp ? -1 : 1;
+    yOf = (microvolts) => middle - (upward * microvolts * row.height) / (2 * range);
+    drawVoltageScale(frame, kind, range, yOf);
+  } else if (trace) yOf = drawOwnScale(frame, row, trace.limits, gain);
+  if (!trace) return;
+  // The waves of the EEG, EOG and EMG may reach into the next row, as on paper.
+  const keepsToRow = kind === "ecg" || trace.limits;
+  const [highest, lowest] = keepsToRow ? [row.top + 1, row.top + row.height - 1] : [TOP, bottom];
+  // Far off the canvas, a line is slow to draw and says no more.
+  const beyond = keepsToRow ? 0 : pen.height;
+  const yWithin = (value) => clamped(yOf(value), highest - beyond, lowest + beyond);
+  pen.within(LEFT, TOP, right - LEFT, bottom - TOP, () =>
+    drawSamples(frame, trace, yWithin, style.colour),
+  );
+}
+
+function drawVoltageScale({ pen, right }, kind, range, yOf) {
+  const hasLines = kind === "eeg" && SLOW_WAVE / 2 <= range;
   const half = hasLines ? SLOW_WAVE / 2 : range / 2;
   for (const level of [-half, half]) {
     if (hasLines) pen.line(LEFT, yOf(level), right, yOf(level), "#b3541e", [5, 4]);
@@ -74,19 +141,25 @@ function drawScale(pen, channel, range, yOf) {
   pen.text(`${2 * half} µV`, right + 9, yOf(0), { maxWidth: RIGHT - 9 });
 }
 
-function drawSamples(pen, samples, width, yOf, colour) {
+/** Write the values at the row's edges, and return the height of any value. High is up. */
+function drawOwnScale({ pen, right }, { top, height }, limits, gain) {
+  const [centre, half] = [(limits[0] + limits[1]) / 2, (limits[1] - limits[0]) / 2 / gain];
+  const shown = (value) => String(Number(value.toPrecision(3)));
+  pen.line(LEFT, top, right + 8, top, "#c3cad4");
+  pen.text(shown(centre + half), right + 4, top + 7, { maxWidth: RIGHT - 4 });
+  pen.text(shown(centre - half), right + 4, top + height - 6, { maxWidth: RIGHT - 4 });
+  return (value) => top + height / 2 - ((value - centre) / half) * (height / 2 - 2);
+}
+
+function drawSamples({ pen, xOf, onset }, { samples, start, seconds }, yOf, colour) {
   const { context } = pen;
-  context.save();
-  context.beginPath();
-  context.rect(LEFT, TOP, width, pen.height - TOP - BOTTOM);
-  context.clip();
+  const left = xOf(onset + start);
+  const step = (xOf(onset + start + seconds) - left) / samples.length;
   context.beginPath();
   let isDrawing = false;
-  const perPixel = samples.length / (width * window.devicePixelRatio);
-  for (const index of extremesOf(samples, Math.max(1, Math.floor(perPixel)))) {
-    const x = LEFT + (index / samples.length) * width;
-    // Far off the canvas, a line is slow to draw and says no more.
-    const y = Math.min(Math.max(yOf(samples[index]), -pen.height), 2 * pen.height);
+  const perPixel = Math.floor(1 / (step * devicePixelRatio));
+  for (const index of extremesOf(samples, Math.max(1, perPixel))) {
+    const [x, y] = [left + index * step, yOf(samples[index])];
     if (Number.isNaN(y)) isDrawing = false;
     else if (isDrawing) context.lineTo(x, y);
     else {
@@ -95,9 +168,8 @@ function drawSamples(pen, samples, width, yOf, colour) {
     }
   }
   context.strokeStyle = colour;
-  context.lineWidth = 1 / window.devicePixelRatio;
+  context.lineWidth = 1 / devicePixelRatio;
   context.stroke();
-  context.restore();
 }
 
 /** Yield the places of the lowest and highest of each `size` samples, which share a pixel. */

@@ -8,7 +8,14 @@ from typing import Self
 from skleep._base.files import checksum, existing_file
 from skleep.staging.models.bundled import BUNDLED_PATH
 from skleep.staging.models.loading import load_stager
-from skleep.staging.models.names import ENSEMBLE, YASA, ModelSource, members_of, title_of
+from skleep.staging.models.names import (
+    ENSEMBLE,
+    YASA,
+    ModelSource,
+    members_of,
+    short_name,
+    title_of,
+)
 from skleep.staging.models.stager import Stager
 from skleep.staging.models.yasa import yasa_version
 from skleep.weights.sources import checkpoints_of, is_robustsleepnet
@@ -39,6 +46,10 @@ class ModelFile:
     @property
     def title(self) -> str:
         return title_of(self.source)
+
+    @property
+    def name(self) -> str:
+        return short_name(self.source)
 
 
 @lru_cache(maxsize=1)

@@ -1,5 +1,6 @@
 """The names of the ready-made models. The command line reads this, so it imports little."""
 
+from os import PathLike
 from pathlib import Path
 from typing import Any, TypeAlias
 
@@ -58,3 +59,12 @@ def title_of(source: ModelSource) -> str:
 def as_typed(source: ModelSource) -> str:
     """Spell a model as the command line takes it."""
     return JOINER.join(map(as_typed, source)) if isinstance(source, tuple) else str(source)
+
+
+def short_name(model: Any) -> str:
+    """Name any model for a table, without the folders of its file."""
+    if isinstance(model, list | tuple):
+        return JOINER.join(map(short_name, model))
+    if isinstance(model, str | PathLike):
+        return Path(model).name
+    return BUNDLED if model is None else getattr(model, "__name__", type(model).__name__)

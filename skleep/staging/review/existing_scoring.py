@@ -73,7 +73,7 @@ def placed_scoring(
     )
     by_person, reviewed = _provenance(scoring, scored_by, name)
     placed.scored_by = np.where(spread(by_person, False), PERSON, MODEL)
-    placed.reviewed = spread(reviewed, False)
+    placed.reviewed, placed._origin = spread(reviewed, False), scoring._origin
     placed._switches = shifted_switches(scoring._switches, onsets[0] - scoring.onsets[0])
     if scoring.scored_by is None:
         _warn_of_open_epochs(placed, name)

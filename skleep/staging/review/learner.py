@@ -2,8 +2,11 @@
 
 The stager's error in each log probability is taken for a Gaussian process over the night, and
 its likeliest value is found from the person's stages. So without those nothing changes, and the
-result does not depend on their order. The sizes were chosen on Sleep-EDF.
+result does not depend on their order, unless nearly all were accepted as they were shown.
+The sizes were chosen on Sleep-EDF.
 """
+
+from typing import NamedTuple
 
 import numpy as np
 from scipy.linalg import cholesky, solve_triangular
@@ -32,6 +35,16 @@ _CAUTION = 4
 # The work grows with the cube of their number.
 _MOST_EXAMPLES = 1000
 _ROWS_AT_ONCE = 2000
+# A reviewer who overrules this share of the errors that the stager expects is believed in full.
+_ENOUGH_DISSENT = 0.25
+
+
+class Lesson(NamedTuple):
+    probabilities: Array
+    # How many answers to doubtful epochs the person's stages are worth.
+    answers: float = 0.0
+    # From 0 to 1: how far the stages that the person accepted are taken as checked.
+    belief: float = 1.0
 
 
 class Learner:
@@ -47,19 +60,24 @@ class Learner:
         self._centred_logs = self._logs - self._logs.mean(1, keepdims=True)
 
     @one_blas_thread()
-    def probabilities(self, codes: Array) -> Array:
-        """Take the column of each epoch's stage as a person gave it, or -1."""
+    def learn(self, codes: Array, overruled: Array) -> Lesson:
+        """Take the column of each stage that a person gave, or -1, and which they changed."""
         examples = _examples(self._live & (codes >= 0))
         if len(examples) == 0:
-            return self._base_probabilities
+            return Lesson(self._base_probabilities)
+        before = self._base_probabilities[examples]
+        belief = _belief_in(int(overruled[examples].sum()), before)
         weights = self._weights(examples, codes[examples])
-        weights *= len(examples) / (len(examples) + _CAUTION)
+        weights *= belief * len(examples) / (len(examples) + _CAUTION)
         epochs = np.arange(len(codes))
         errors = [
             self._covariance(epochs[rows], examples) @ weights
             for rows in chunks(len(epochs), _ROWS_AT_ONCE)
         ]
-        return np.where(self._live[:, None], softmax(self._logs + np.vstack(errors)), np.nan)
+        learned = np.where(self._live[:, None], softmax(self._logs + np.vstack(errors)), np.nan)
+        # To accept a stage of which the stager was sure tells little.
+        worth = np.minimum(1, 2 * (1 - before[np.arange(len(examples)), codes[examples]]))
+        return Lesson(learned, belief * float(worth.sum()), belief)
 
     def _weights(self, examples: Array, codes: Array) -> Array:
         """Return how much each example adds to each stage, of shape (examples, stages)."""
@@ -95,6 +113,15 @@ class Learner:
             + _OF_NEAR * np.exp(-apart / NEAR_EPOCHS)
             + _OF_ALIKE_AND_NEAR * alike * np.exp(-apart / _ALIKE_AND_NEAR_EPOCHS)
         )
+
+
+def _belief_in(overruled: int, probabilities: Array) -> float:
+    """Return 1, unless a person overrules far fewer stages than the stager expects to have wrong.
+
+    Someone who accepts every doubtful stage may not be looking, and must not make the stager sure.
+    """
+    enough = _ENOUGH_DISSENT * float(np.sum(1 - probabilities.max(1)))
+    return ((overruled + 1) / max(enough, overruled + 1)) ** 2
 
 
 def _examples(known: Array) -> Array:

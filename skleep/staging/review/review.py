@@ -14,9 +14,10 @@ from skleep.hypnogram.stages import MODEL, PERSON
 from skleep.preprocessing.epocher import Channels
 from skleep.recordings.opening import open_recording
 from skleep.staging.models.loading import load_stager
-from skleep.staging.models.names import name_or_path
+from skleep.staging.models.names import name_or_path, short_name
 from skleep.staging.review.existing_scoring import placed_scoring
-from skleep.staging.review.state import ReviewState, is_whole
+from skleep.staging.review.reviewed_night import ReviewedNight
+from skleep.staging.review.state import ReviewState, is_whole, scored_for_review
 from skleep.staging.scoring import ScoreOptions
 
 
@@ -109,9 +110,11 @@ class Review:
         if scoring is not None:
             earlier = placed_scoring(scoring, opened, stager, offset=offset, scored_by=scored_by)
         options = ScoreOptions(channels, unit, clean=clean, covariates=read_covariates(covariates))
-        # It is replaced and never changed, so that a shallow copy is a review of its own.
-        self._state = ReviewState.begin(opened, stager, options, earlier)
-        for finding in self._state.night.scored.warnings:
+        scored = scored_for_review(opened, stager, short_name(model), options, earlier)
+        # These are replaced and never changed, so that a shallow copy is a review of its own.
+        self._state = ReviewState.begin(ReviewedNight(scored, earlier), options)
+        self._queried: frozenset[tuple[int, str]] = frozenset()
+        for finding in scored.warnings:
             warn(finding)
 
     @property
@@ -122,10 +125,21 @@ class Review:
         """
         return self._state.scored.hypnogram[:]
 
-    def suggest(self, n: int = 1) -> list[int]:
-        """Return the epochs that are most worth a look, the most doubtful first.
+    @property
+    def expected_errors(self) -> float:
+        """How many epochs in bed a person would still change, by the model's own account.
 
-        Ask for a few at a time: each correction improves the next suggestions.
+        Accepted stages lower it only as far as the reviewer also overrules the model. It is NaN
+        for a model without probabilities.
+        """
+        return self._state.expected_errors if self._state.night.has_probabilities else np.nan
+
+    def suggest(self, n: int = 1) -> list[int]:
+        """Return the epochs that are most worth a look.
+
+        They are the most doubtful ones and, in turn with them, those that decide the first sleep,
+        the first REM or the last sleep. Ask for a few at a time: each correction improves the
+        next suggestions.
 
         Parameters
         ----------
@@ -155,10 +169,26 @@ class Review:
         ------
         InputError
             If there is no such epoch or stage. Nothing is changed then.
+
+        Warns
+        -----
+        SkleepWarning
+            Once, for a stage that moves a latency or WASO by 10 min or more, against the model and
+            the epochs beside it. The stage is kept.
         """
         if not hasattr(stages, "items"):
             raise InputError("Give the stages by epoch, as in {12: 'N2', 13: '?'}.")
         self._state = self._state.corrected(stages)
+        kept = {
+            epoch for epoch, stage in self._queried if self._state.corrections.get(epoch) == stage
+        }
+        slips = self._state.slips(settled=kept)
+        self._queried |= {(slip.epoch, slip.stage) for slip in slips}
+        for epoch, stage, effect in slips:
+            warn(
+                f"{self._state.night.scored.night}: {stage} for epoch {epoch} {effect}, against "
+                "the model and the epochs beside it. It is kept. If it is a slip, correct it again."
+            )
 
     def set_lights(self, off: Moments = None, on: Moments = None) -> None:
         """Say when the lights went off and on, which bounds the statistics and the suggestions.

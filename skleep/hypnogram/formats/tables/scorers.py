@@ -2,11 +2,13 @@
 
 import re
 from dataclasses import replace
+from statistics import mode
 
 import numpy as np
 
 from skleep._base.types import Array
 from skleep.hypnogram.formats.document import Row, cell
+from skleep.hypnogram.formats.origin import VERDICT, Origin, origin_in, verdict_in
 from skleep.hypnogram.formats.runs import Runs
 from skleep.hypnogram.formats.tables.column_names import words_of
 from skleep.hypnogram.formats.timed_rows import column_named
@@ -50,7 +52,7 @@ def with_scorers(
         ),
         None,
     )
-    runs = replace(runs, probabilities=probabilities)
+    runs = _with_origin(replace(runs, probabilities=probabilities), header, rows)
     scorer, reviewed = column_named(header, SCORER_COLUMN), column_named(header, "reviewed")
     scorers = [] if scorer is None else [cell(row, scorer) for row in rows]
     kinds = {name: _who(name) for name in set(scorers)}
@@ -61,6 +63,16 @@ def with_scorers(
     elif named == MODEL or columns or _has_confidence(header, rows) or _is_from_score(header):
         return runs.all_by_model()
     return runs
+
+
+def _with_origin(runs: Runs, header: Row, rows: list[Row]) -> Runs:
+    def cells(name: str) -> list[str]:
+        column = column_named(header, plain(name))
+        return [] if column is None else [cell(row, column) for row in rows]
+
+    origin = origin_in({name: mode(cells(name) or [""]) for name in Origin._fields})
+    verdicts = np.array([verdict_in(text) for text in cells(VERDICT)])
+    return replace(runs, origin=origin, verdicts=verdicts if any(verdicts) else None)
 
 
 def names_a_model(name: str) -> bool:

@@ -1,0 +1,62 @@
+"""Notice a key that may be a slip of the hand, and that moves a statistic far."""
+
+import math
+from collections.abc import Iterable
+from typing import NamedTuple
+
+import numpy as np
+
+from skleep._base.types import Array
+from skleep.hypnogram.hypnogram import Hypnogram
+from skleep.hypnogram.statistics import TITLES
+from skleep.staging.review.deciding import FAR_MINUTES, boundaries_of, epochs_of
+from skleep.staging.scoring import ScoredRecording
+
+# A stage is against the model if that gives it less than this.
+_UNLIKELY = 0.2
+# Learning may carry a slip over to this many epochs beside it.
+_CARRIED_EPOCHS = 10
+
+
+class Slip(NamedTuple):
+    epoch: int
+    stage: str
+    # As in "moves the REM latency from 262 min to 63 min".
+    effect: str
+
+
+def suspects_among(
+    epochs: Iterable[int], scored: ScoredRecording, unlearned: Array, opinions: Array
+) -> list[int]:
+    """Return those that make a first or last sleep, or a first REM, against all other evidence.
+
+    The `unlearned` stages and the model's `opinions` must owe nothing to learning from them.
+    """
+    hypnogram, given, suspects = scored.hypnogram, set(epochs), set[int]()
+    for boundary in boundaries_of(scored.periods, hypnogram):
+        if (present := boundary.present(hypnogram)) is None:
+            continue
+        is_of_kind = np.isin(unlearned[boundary.epochs], boundary.stages)
+        beside = np.pad(is_of_kind, 1)
+        is_alone = is_of_kind & ~beside[:-2] & ~beside[2:]
+        has_opinion = np.isfinite(opinions[boundary.epochs]).all(1)
+        is_unlikely = has_opinion & (boundary.chances(hypnogram, opinions) < _UNLIKELY)
+        is_near = np.abs(boundary.epochs - present) <= _CARRIED_EPOCHS
+        suspects.update(boundary.epochs[is_alone & is_unlikely & is_near].tolist())
+    return sorted(suspects & given)
+
+
+def far_effect(epoch: int, before: ScoredRecording, after: ScoredRecording) -> str | None:
+    """Say which statistic the stage of an epoch has moved far, if it has."""
+    old, new = (_statistics_around(epoch, s.periods, s.hypnogram) for s in (before, after))
+    for name in ("SOL", "REM_latency", "WASO"):
+        ends = [statistics.get(name, math.nan) for statistics in (old, new)]
+        if abs(ends[1] - ends[0]) >= FAR_MINUTES or math.isnan(ends[0]) != math.isnan(ends[1]):
+            texts = ["none" if math.isnan(end) else f"{end:.1f} min" for end in ends]
+            return f"moves the {TITLES[name]} from {texts[0]} to {texts[1]}"
+    return None
+
+
+def _statistics_around(epoch: int, periods: list[Hypnogram], whole: Hypnogram) -> dict[str, float]:
+    """Return those of the sleep period that holds an epoch, and none if no period counts it."""
+    return next((one.statistics() for one in periods if epoch in epochs_of(one, whole)), {})
