@@ -300,3 +300,10 @@ def test_a_slip_is_queried_once_and_a_harmless_stage_never(real_reviews):
         review.correct({320: "REM"})
     review.correct({320: "REM", 500: "N2"})
     assert review.hypnogram[320] == "REM"
+
+
+def test_two_slips_do_not_hide_each_other(real_reviews):
+    review = copy.copy(real_reviews["018"][0])
+    with pytest.warns(sk.SkleepWarning, match="moves the REM latency") as caught:
+        review.correct({320: "REM", 324: "REM"})
+    assert len(caught) == 2

@@ -1,7 +1,7 @@
 """Notice a key that may be a slip of the hand, and that moves a statistic far."""
 
 import math
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
 from typing import NamedTuple
 
 import numpy as np
@@ -14,7 +14,7 @@ from skleep.staging.scoring import ScoredRecording
 
 # A stage is against the model if that gives it less than this.
 _UNLIKELY = 0.2
-# Learning may carry a slip over to this many epochs beside it.
+# Learning may carry a slip over to this many epochs beside it, and another slip may hide it.
 _CARRIED_EPOCHS = 10
 
 
@@ -27,12 +27,12 @@ class Slip(NamedTuple):
 
 def suspects_among(
     epochs: Iterable[int], scored: ScoredRecording, unlearned: Array, opinions: Array
-) -> list[int]:
-    """Return those that make a first or last sleep, or a first REM, against all other evidence.
+) -> Iterator[tuple[str, list[int]]]:
+    """Yield each statistic with the epochs that would decide it against all other evidence.
 
     The `unlearned` stages and the model's `opinions` must owe nothing to learning from them.
     """
-    hypnogram, given, suspects = scored.hypnogram, set(epochs), set[int]()
+    hypnogram, given = scored.hypnogram, set(epochs)
     for boundary in boundaries_of(scored.periods, hypnogram):
         if (present := boundary.present(hypnogram)) is None:
             continue
@@ -42,18 +42,23 @@ def suspects_among(
         has_opinion = np.isfinite(opinions[boundary.epochs]).all(1)
         is_unlikely = has_opinion & (boundary.chances(hypnogram, opinions) < _UNLIKELY)
         is_near = np.abs(boundary.epochs - present) <= _CARRIED_EPOCHS
-        suspects.update(boundary.epochs[is_alone & is_unlikely & is_near].tolist())
-    return sorted(suspects & given)
+        if suspects := given.intersection(
+            boundary.epochs[is_alone & is_unlikely & is_near].tolist()
+        ):
+            yield boundary.statistic, sorted(suspects)
 
 
-def far_effect(epoch: int, before: ScoredRecording, after: ScoredRecording) -> str | None:
-    """Say which statistic the stage of an epoch has moved far, if it has."""
-    old, new = (_statistics_around(epoch, s.periods, s.hypnogram) for s in (before, after))
-    for name in ("SOL", "REM_latency", "WASO"):
-        ends = [statistics.get(name, math.nan) for statistics in (old, new)]
-        if abs(ends[1] - ends[0]) >= FAR_MINUTES or math.isnan(ends[0]) != math.isnan(ends[1]):
-            texts = ["none" if math.isnan(end) else f"{end:.1f} min" for end in ends]
-            return f"moves the {TITLES[name]} from {texts[0]} to {texts[1]}"
+def far_effect(
+    name: str, epoch: int, before: ScoredRecording, after: ScoredRecording
+) -> str | None:
+    """Say how a statistic of an epoch's sleep period has moved, if that is far."""
+    old, new = (
+        _statistics_around(epoch, scored.periods, scored.hypnogram).get(name, math.nan)
+        for scored in (before, after)
+    )
+    if abs(new - old) >= FAR_MINUTES or math.isnan(old) != math.isnan(new):
+        texts = ["none" if math.isnan(end) else f"{end:.1f} min" for end in (old, new)]
+        return f"moves the {TITLES[name]} from {texts[0]} to {texts[1]}"
     return None
 
 

@@ -106,11 +106,12 @@ class ReviewState:
         """Return the corrections that are worth a second look, except in the `settled` epochs."""
         epochs = (epoch for epoch in self.corrections if epoch not in settled)
         unlearned, opinions = self.night.unlearned(self.corrections), self.rescored.probabilities
-        effects = {
-            epoch: far_effect(epoch, self.corrected({epoch: None}).scored, self.scored)
-            for epoch in suspects_among(epochs, self.scored, unlearned, opinions)
-        }
-        return [Slip(e, self.corrections[e], effect) for e, effect in effects.items() if effect]
+        slips: dict[int, Slip] = {}
+        for name, suspects in suspects_among(epochs, self.scored, unlearned, opinions):
+            without = self.corrected(dict.fromkeys(suspects)).scored
+            if effect := far_effect(name, suspects[0], without, self.scored):
+                slips = {e: Slip(e, self.corrections[e], effect) for e in suspects} | slips
+        return sorted(slips.values())
 
     @property
     def is_with_the_model(self) -> bool:
