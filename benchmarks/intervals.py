@@ -45,12 +45,13 @@ def simulate(night: Night, answer: Answer, seed: int) -> Iterator[dict[str, Any]
     truth, queries = pd.Series(skleep.Hypnogram(expert).statistics())[STATISTICS], 0
     for percent in PERCENTS:
         due = round(percent / 100 * len(expert)) - int(review.hypnogram.reviewed.sum())
-        with warnings.catch_warnings(record=True) as caught:
-            warnings.simplefilter("always")
-            review.correct({e: answer(review, expert, e, chance) for e in review.suggest(due)})
-        queried = [int(re.findall(r"for epoch (\d+)", str(one.message))[0]) for one in caught]
-        review.correct({epoch: answer(review, expert, epoch, chance) for epoch in queried})
-        queries += len(queried)
+        asked = review.suggest(due)
+        while asked:
+            with warnings.catch_warnings(record=True) as caught:
+                warnings.simplefilter("always")
+                review.correct({epoch: answer(review, expert, epoch, chance) for epoch in asked})
+            asked = [int(re.findall(r"for epoch (\d+)", str(one.message))[0]) for one in caught]
+            queries += len(asked)
         found = review.hypnogram
         ranges, left = found.intervals(), ~found.reviewed & (found.stages != "?")
         lower, upper = ranges.loc[STATISTICS].to_numpy().T

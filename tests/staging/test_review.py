@@ -11,6 +11,7 @@ import skleep as sk
 from tests.helpers import DOUBTS_ARE_TESTED_ELSEWHERE, START, linear, raw_of, stager, write_edf
 
 pytestmark = DOUBTS_ARE_TESTED_ELSEWHERE
+GIVES_WRONG_STAGES = pytest.mark.filterwarnings("ignore:.*If it is a slip")
 
 
 @pytest.fixture(scope="module")
@@ -50,6 +51,7 @@ def test_it_begins_as_score_does(hour):
     assert (set(found.scored_by), found.reviewed.any()) == ({"model"}, False)
 
 
+@GIVES_WRONG_STAGES
 def test_a_person_is_never_overruled(review):
     first = review.hypnogram
     given = {e: another(first[e]) for e in range(0, 360, 9)} | {1: "?", 105: "N3"}
@@ -63,6 +65,7 @@ def test_a_person_is_never_overruled(review):
     assert (found[104], found.scored_by[104]) == ("?", "model")
 
 
+@GIVES_WRONG_STAGES
 def test_suggestions_are_new_and_run_out(review):
     assert review.suggest(0) == []
     assert review.suggest(7) == review.suggest(20)[:7]
@@ -76,7 +79,7 @@ def test_suggestions_are_new_and_run_out(review):
     assert (review.suggest(5), set(review.hypnogram.scored_by)) == ([], {"person"})
 
 
-@pytest.mark.filterwarnings("ignore:.*If it is a slip")
+@GIVES_WRONG_STAGES
 def test_order_does_not_matter_and_a_correction_can_be_taken_back(review):
     untouched, other = review.hypnogram, copy.copy(review)
     given = {epoch: another(untouched[epoch]) for epoch in review.suggest(12)}
@@ -113,6 +116,7 @@ def test_lights(review):
 
 
 @pytest.mark.parametrize("name", ["a.csv", "a.tsv"])
+@GIVES_WRONG_STAGES
 def test_a_written_review_keeps_its_scorers_and_continues(hour, name):
     review = sk.Review(hour)
     review.correct(
@@ -300,6 +304,21 @@ def test_a_slip_is_queried_once_and_a_harmless_stage_never(real_reviews):
         review.correct({320: "REM"})
     review.correct({320: "REM", 500: "N2"})
     assert review.hypnogram[320] == "REM"
+
+
+def test_a_slip_is_queried_where_the_model_allows_another_stage_of_sleep(real_reviews):
+    review, expert = copy.copy(real_reviews["022"][0]), real_reviews["022"][1]
+    assert set(expert[:60]) == {"W"} and review.hypnogram.probabilities["N1"][5] > 0.3
+    with pytest.warns(sk.SkleepWarning, match="N2 for epoch 5 moves the sleep latency"):
+        review.correct({5: "N2"})
+
+
+def test_slips_that_each_move_a_latency_a_little_are_queried_together(real_reviews):
+    review = copy.copy(real_reviews["022"][0])
+    review.correct({48: "N3"})
+    with pytest.warns(sk.SkleepWarning, match="moves the sleep latency") as caught:
+        review.correct({34: "N3"})
+    assert len(caught) == 2
 
 
 def test_two_slips_do_not_hide_each_other(real_reviews):

@@ -8,14 +8,13 @@ import numpy as np
 
 from skleep._base.types import Array
 from skleep.hypnogram.hypnogram import Hypnogram
+from skleep.hypnogram.stages import codes_of
 from skleep.hypnogram.statistics import TITLES
 from skleep.staging.review.deciding import FAR_MINUTES, boundaries_of, epochs_of
 from skleep.staging.scoring import ScoredRecording
 
 # A stage is against the model if that gives it less than this.
 _UNLIKELY = 0.2
-# Learning may carry a slip over to this many epochs beside it, and another slip may hide it.
-_CARRIED_EPOCHS = 10
 
 
 class Slip(NamedTuple):
@@ -32,20 +31,19 @@ def suspects_among(
 
     The `unlearned` stages and the model's `opinions` must owe nothing to learning from them.
     """
-    hypnogram, given = scored.hypnogram, set(epochs)
+    hypnogram = scored.hypnogram
+    codes = codes_of(unlearned, hypnogram.stage_set)
+    is_unlikely = (codes >= 0) & (opinions[np.arange(len(codes)), codes] < _UNLIKELY)
+    is_unlikely &= np.isin(np.arange(len(codes)), list(epochs))
     for boundary in boundaries_of(scored.periods, hypnogram):
-        if (present := boundary.present(hypnogram)) is None:
-            continue
         is_of_kind = np.isin(unlearned[boundary.epochs], boundary.stages)
         beside = np.pad(is_of_kind, 1)
-        is_alone = is_of_kind & ~beside[:-2] & ~beside[2:]
-        has_opinion = np.isfinite(opinions[boundary.epochs]).all(1)
-        is_unlikely = has_opinion & (boundary.chances(hypnogram, opinions) < _UNLIKELY)
-        is_near = np.abs(boundary.epochs - present) <= _CARRIED_EPOCHS
-        if suspects := given.intersection(
-            boundary.epochs[is_alone & is_unlikely & is_near].tolist()
-        ):
-            yield boundary.statistic, sorted(suspects)
+        is_alone = (is_of_kind != beside[:-2]) & (is_of_kind != beside[2:])
+        is_suspect = is_alone & is_unlikely[boundary.epochs]
+        # All that come before a sound epoch count together, or each could hide behind the next.
+        is_sound = is_of_kind & boundary.called(hypnogram) & ~is_suspect
+        if len(suspects := boundary.epochs[is_suspect & (np.cumsum(is_sound) == 0)]):
+            yield boundary.statistic, sorted(suspects.tolist())
 
 
 def far_effect(
