@@ -11,6 +11,7 @@ from skleep._base.types import Array
 from skleep.preprocessing.mains import mains_lines
 from skleep.recordings.channel import Derivation
 from skleep.recordings.signals import as_recorded, bridged
+from skleep.recordings.units import microvolts_per
 from skleep.review_app.shown_channels import (
     OWN_SCALE,
     OXIMETRY,
@@ -100,8 +101,17 @@ class Traces:
         )
         if not is_own:
             return trace
-        unit = trace.unit if self.has_microvolts(lead) else lead.active.unit
-        return trace._replace(unit=unit, limits=self._limits(lead))
+        unit, size = self._own_unit(lead)
+        low, high = self._limits(lead)
+        return trace._replace(
+            samples=trace.samples / size, unit=unit, limits=(low / size, high / size)
+        )
+
+    def _own_unit(self, lead: Derivation) -> tuple[str, float]:
+        """Return the unit to show, and its size in that of `_parts`. A belt in mV stays so."""
+        if lead in self._units or (lead.kind in _BANDS and self.has_microvolts(lead)):
+            return "µV", 1
+        return lead.active.unit, microvolts_per(lead.active.unit) or 1
 
     def _own_limits(self, lead: Derivation) -> tuple[float, float]:
         """One scale for the whole night, so that shallow breaths look shallow."""

@@ -236,6 +236,15 @@ def test_other_sensors_keep_their_own_units_and_scales(site, eeg):
     assert page.open("traces/10?channel=0&window=301").status_code == 400
 
 
+def test_a_sensor_in_millivolts_is_not_shown_in_microvolts(site, eeg):
+    page = site(
+        write_edf("a.edf", {"C3": eeg[:60_000], "Flow": (tone(0.25, 600, 25, 2), 25, "mV")})
+    )
+    [flow] = page.open("traces/10?channel=1").json
+    assert (flow["unit"], flow["limits"]) == ("mV", pytest.approx([-2.6, 2.6], abs=0.01))
+    assert samples_of(page, 10, 1).max() == pytest.approx(2, abs=0.01)
+
+
 def test_the_montage_of_a_real_recorder(site, shared):
     layout = site(shared / "formats/edf/nox_subject1.edf").open("layout").json
     names = [layout["channels"][number]["name"] for number in layout["shown"]]
