@@ -32,6 +32,11 @@ def unreviewed_within(folder: Path) -> list[Path]:
     return [file for one in sorted(folders) for file in sorted((one / UNREVIEWED).glob("*.csv"))]
 
 
+def place_in_study(scoring: Path) -> Path:
+    """Return a key that sorts a night that nobody has begun among its folder's other nights."""
+    return scoring.parents[2] / scoring.name if scoring.parent.match(UNREVIEWED) else scoring
+
+
 def night_name(scoring: Path) -> str:
     return scoring.stem.removesuffix(REVIEWED)
 

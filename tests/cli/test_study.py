@@ -79,6 +79,15 @@ def test_a_moved_or_copied_study_goes_on(skleep, review, table, move):
     assert table(manifest) == [("a", 2), ("b", 0)]
 
 
+@pytest.mark.parametrize("given", ["study/out", "study/out/reviewed-nights.csv"])
+def test_the_table_keeps_its_order_as_nights_are_reviewed(skleep, review, given):
+    review("study/raw", "--out=study/out")
+    review("study/raw/b.edf", "--out=study/out", stages=["W"])
+    shutil.copy("study/raw/a.edf", "study/raw/c.edf")
+    review("study/raw", "--out=study/out")
+    assert [row["night"] for row in skleep("stats", given, "--json").json["scorings"]] == [*"abc"]
+
+
 def test_a_renamed_recording_is_one_night(skleep, review, table):
     skleep(*SCORE)
     review("study/raw", "--out=study/out", stages=["W"])

@@ -18,7 +18,14 @@ from skleep._base.progress import progress
 from skleep.cli.inputs import expanded
 from skleep.cli.output import UsageError, check_writable, print_json, say
 from skleep.cli.reading import given_lights, reading_arguments
-from skleep.cli.study import is_own_manifest, night_name, outputs_in, superseded, unreviewed_within
+from skleep.cli.study import (
+    is_own_manifest,
+    night_name,
+    outputs_in,
+    place_in_study,
+    superseded,
+    unreviewed_within,
+)
 from skleep.cli.tables import is_bound, statistics_text
 from skleep.datasets.alignment import onsets_in
 from skleep.datasets.bedtime import manifest_switches, recording_marks, with_recording_lights
@@ -52,7 +59,8 @@ def run(arguments: Namespace) -> int:
         return [path]
 
     found = (expanded(given, scorings_within, "scorings") for given in arguments.files)
-    out, files = arguments.out, list(dict.fromkeys(file for group in found for file in group))
+    in_order = (file for group in found for file in sorted(group, key=place_in_study))
+    out, files = arguments.out, list(dict.fromkeys(in_order))
     nights = [night for file in files for night in _nights_in(file)]
     if out:
         inputs = [*files, *(night.hypnogram for night in nights)]
@@ -84,10 +92,12 @@ def _nights_in(file: Path) -> list[ScoredNight]:
     if not is_manifest(file):
         return [ScoredNight(file, file)]
     nights = manifest_rows(read_manifest(file, "hypnogram"), file.parent, str(file), ("hypnogram",))
-    listed = {night.hypnogram for night in nights}
+    if not is_own_manifest(file):
+        return nights
     # A review lists only what is fit to train on, and the study has the other nights too.
-    others = outputs_in(file.parent) if is_own_manifest(file) else []
-    return [*nights, *(ScoredNight(one, one) for one in others if one not in listed)]
+    listed = {night.hypnogram for night in nights}
+    others = [ScoredNight(one, one) for one in outputs_in(file.parent) if one not in listed]
+    return sorted([*nights, *others], key=lambda night: place_in_study(night.hypnogram))
 
 
 def _each_night_once(rows: list[dict[str, Any]], named: set[Path]) -> list[dict[str, Any]]:
