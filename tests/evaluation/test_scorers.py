@@ -90,6 +90,7 @@ def test_probabilities_go_with_the_column_that_follows_them():
 
 @pytest.mark.parametrize("place", ["n/scored/a.csv", "n/a.csv", "n/a.annot", "n/a-reviewed.csv"])
 @pytest.mark.parametrize("expert", [None, "n/a-Hypnogram.txt", "n/lab/a.txt", "n/by-hand.txt"])
+@pytest.mark.filterwarnings("ignore:.*If it is a slip")
 def test_a_persons_scoring_wins(study, eeg, place, expert):
     (reviewed(4) if "reviewed" in place else sk.read_hypnogram("n/scored/a.csv")).write(place)
     if expert:
