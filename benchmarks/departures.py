@@ -20,7 +20,8 @@ NETWORK = "bank__estimator__network__"
 REVERSED = {"front__features__distance__itakura_saito": "to_baseline"}
 CHANGES = {
     "cascade": {
-        "the peak of Eq. 14": {"cascade__coarse__mrmrselector__n_features": None},
+        "eleven features": {"cascade__coarse__mrmrselector__n_features": 11},
+        "all 55 features": {"cascade__coarse__mrmrselector": "passthrough"},
         "the paper's eleven alone": {"front__features__features": "michielli-11"},
         "merge_weight=1": {"cascade__merge_weight": 1},
         "not standardised anew": {"cascade__fine__scale": "passthrough"},

@@ -13,6 +13,7 @@ from scipy.spatial import KDTree
 from sklearn.neighbors import NearestNeighbors
 
 from skleep._base.arrays import runs_of
+from skleep._base.disk_arrays import each_row, is_on_disk, read_rows
 from skleep._base.threads import chunks
 from skleep._base.types import Array
 
@@ -40,8 +41,11 @@ def original_rows(X: Array, codes: Array) -> Array:
     """
     rows = X.reshape(len(X), -1)
     original = _first_occurrences(rows, codes) == np.arange(len(rows))
-    if not _are_measurements(rows[np.flatnonzero(original)[:_SAMPLED_ROWS]]):
+    if not _are_measurements(read_rows(rows, np.flatnonzero(original)[:_SAMPLED_ROWS])):
         return np.ones(len(rows), bool)
+    # A sampler of features returns them in memory, so those on disk have only copies.
+    if is_on_disk(X):
+        return original
     sketch = _sketch(rows)
     if np.linalg.matrix_rank(_evenly(sketch), rtol=1e-3) >= _FEWEST_DIMENSIONS:
         for code in np.unique(codes):
@@ -68,28 +72,33 @@ def made_from(X: Array, codes: Array, original: Array, sources: Array) -> Array:
     return tainted[first] & ~original
 
 
-def merge_copies(X: Array, codes: Array, weights: Array) -> tuple[Array, Array]:
-    """Return the positions of the distinct rows, and the summed weight of each.
+def merge_copies(X: Array, codes: Array, weights: Array, among: Array) -> tuple[Array, Array]:
+    """Return the positions of the distinct rows `among` some, and the summed weight of each.
 
     A row given twice then trains exactly as one of weight two. For that, the rows are put in an
     order that depends on their values alone, unless they all weigh the same.
     """
     rows = X.reshape(len(X), -1)
-    _, firsts, numbers = np.unique(_digests(rows, codes), return_index=True, return_inverse=True)
-    summed = np.bincount(numbers, weights)
-    if np.ptp(summed) and _are_measurements(rows[firsts[:_SAMPLED_ROWS]]):
+    firsts, numbers = _distinct(rows, codes, among)
+    summed = np.bincount(numbers, weights[among])
+    if np.ptp(summed) and _are_measurements(read_rows(rows, firsts[:_SAMPLED_ROWS])):
         return firsts, summed
-    return np.arange(len(rows)), weights
+    return among, weights[among]
 
 
 def _first_occurrences(rows: Array, codes: Array) -> Array:
-    _, firsts, numbers = np.unique(_digests(rows, codes), return_index=True, return_inverse=True)
+    firsts, numbers = _distinct(rows, codes, np.arange(len(rows)))
     return firsts[numbers]
 
 
-def _digests(rows: Array, codes: Array) -> Array:
-    labelled = (b"%d " % code + row.tobytes() for code, row in zip(codes, rows, strict=True))
-    return np.array([hashlib.sha1(content).digest() for content in labelled])
+def _distinct(rows: Array, codes: Array, among: Array) -> tuple[Array, Array]:
+    """Return the first position of each distinct row, and which of those each one is."""
+    pairs = zip(codes[among], each_row(rows, among), strict=True)
+    digests = (hashlib.sha1(b"%d " % code + row.tobytes()).digest() for code, row in pairs)
+    _, firsts, numbers = np.unique(
+        np.fromiter(digests, "S20", len(among)), return_index=True, return_inverse=True
+    )
+    return among[firsts], numbers
 
 
 def _are_measurements(distinct_rows: Array) -> bool:

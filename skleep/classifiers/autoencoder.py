@@ -92,7 +92,8 @@ class SparseAutoencoder(ClassNamePrefixFeaturesOutMixin, TransformerMixin, BaseE
     max_epochs : int, default=15
         Passes over the data for each layer, and again for the tuning.
     device : str, default="cpu"
-        A torch device, such as "cuda". On a machine without it, a fitted model uses the CPU.
+        A torch device such as "cuda", or "auto" for a GPU where there is one. On a machine without
+        that device, a fitted model uses the CPU.
     random_state : int or RandomState, default=None
         Makes a fit repeat exactly on the CPU. Global seeds are not touched.
     warm_start : bool, default=False
@@ -194,7 +195,7 @@ class SparseAutoencoder(ClassNamePrefixFeaturesOutMixin, TransformerMixin, BaseE
         X = validate_data(self, X, reset=not warm)
         weights = checked_weights(sample_weight, len(X))
         X, weights = X[weights > 0], weights[weights > 0]
-        distinct, weights = merge_copies(X, np.zeros(len(X), int), weights)
+        distinct, weights = merge_copies(X, np.zeros(len(X), int), weights, np.arange(len(X)))
         inputs = tensor_of(X[distinct])
         self._n_features_out = self.hidden[-1]
         with seeded(draw_seed(self.random_state), self.device):

@@ -43,7 +43,8 @@ class AutoencoderClassifier(NetworkClassifier):
     validation_fraction : float, default=0.1
         The share held out to decide that, chosen as in `LSTMClassifier`.
     device : str, default="cpu"
-        A torch device, such as "cuda". On a machine without it, a fitted model uses the CPU.
+        A torch device such as "cuda", or "auto" for a GPU where there is one. On a machine without
+        that device, a fitted model uses the CPU.
     random_state : int or RandomState, default=None
         Makes a fit repeat exactly on the CPU. Global seeds are not touched.
     warm_start : bool, default=False

@@ -10,9 +10,10 @@ from sklearn.decomposition import PCA
 from sklearn.dummy import DummyClassifier
 from sklearn.pipeline import Pipeline, make_pipeline
 from sklearn.preprocessing import StandardScaler
-from sklearn.utils import Tags, _safe_indexing
+from sklearn.utils import Tags
 from sklearn.utils.validation import check_is_fitted, validate_data
 
+from skleep._base.disk_arrays import taken
 from skleep._base.errors import check_choice, check_range, quoted, warn
 from skleep._base.metadata import Metadata, RoutesMetadataMixin, fit_with, rows_of
 from skleep._base.types import Array
@@ -249,7 +250,7 @@ class CascadeClassifier(RoutesMetadataMixin, SequenceInputMixin, ClassifierMixin
         self.coarse_ = self._fit_slot("coarse", X, coarse_codes, labels, metadata)
         self.fine_ = None
         if len(self.merged_) == 2:
-            pair = _safe_indexing(X, np.flatnonzero(in_pair))
+            pair = taken(X, np.flatnonzero(in_pair))
             self.fine_ = self._fit_slot(
                 "fine", pair, codes[in_pair], labels, rows_of(metadata, in_pair)
             )
@@ -294,7 +295,7 @@ class CascadeClassifier(RoutesMetadataMixin, SequenceInputMixin, ClassifierMixin
         routed = np.flatnonzero(np.isin(codes, self.merged_))
         # The second classifier is the dearer one, and most epochs never reach it.
         if self.fine_ is not None and len(routed):
-            fine = self._slot_probabilities("fine", _safe_indexing(X, routed))
+            fine = self._slot_probabilities("fine", taken(X, routed))
             codes[routed] = self._decisions(fine)
         return self.classes_[codes]
 

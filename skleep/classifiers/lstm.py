@@ -8,6 +8,7 @@ import numpy as np
 import torch
 from torch import nn
 
+from skleep._base.disk_arrays import is_on_disk, mapped, sampled
 from skleep._base.errors import check_choice, check_range
 from skleep._base.types import Array
 from skleep._base.validation import (
@@ -15,6 +16,7 @@ from skleep._base.validation import (
     as_sequences,
     check_features,
     check_labelled,
+    checked_labels,
 )
 from skleep.classifiers.network import NetworkClassifier
 from skleep.classifiers.seeding import draw_seed
@@ -112,7 +114,8 @@ class LSTMClassifier(SequenceInputMixin, NetworkClassifier):
         "random" draws the validation rows from each class at random and ignores `groups`, as the
         papers do. They then share their sleepers with training, which stops later.
     device : str, default="cpu"
-        A torch device, such as "cuda". On a machine without it, a fitted model uses the CPU.
+        A torch device such as "cuda", or "auto" for a GPU where there is one. On a machine without
+        that device, a fitted model uses the CPU.
     random_state : int or RandomState, default=None
         Makes a fit repeat exactly on the CPU. Global seeds are not touched.
     warm_start : bool, default=False
@@ -252,7 +255,9 @@ class LSTMClassifier(SequenceInputMixin, NetworkClassifier):
         check_range("The number of hidden layers", np.size(self.hidden), 1)
         for size in (*np.ravel(self.hidden), *np.ravel(self.dense)):
             check_range("The size of a layer", size, 1)
-        X, y = check_labelled(self, X, y, reset=not self._is_warm())
+        checked = check_labelled(self, *sampled(X, y), reset=not self._is_warm())
+        # Of features on disk only some are checked. Any other NaN shows in the loss.
+        X, y = (X, checked_labels(X, y)) if is_on_disk(X) else checked
         rows = self._training_rows(as_sequences(X), y, sample_weight, groups)
         seed = draw_seed(self.random_state)
         with seeded(seed, self.device):
@@ -275,6 +280,9 @@ class LSTMClassifier(SequenceInputMixin, NetworkClassifier):
         ndarray of shape (epochs, classes)
             The probabilities, in the order of `classes_`.
         """
+        return mapped(self._epoch_probabilities, X)
+
+    def _epoch_probabilities(self, X: Any) -> Array:
         sequences = as_sequences(check_features(self, X, reset=False))
         probabilities = self._probabilities(sequences)
         if probabilities.ndim == 2:

@@ -10,6 +10,7 @@ from skorch.callbacks import EarlyStopping, EpochScoring
 from skorch.helper import predefined_split
 from torch import nn
 
+from skleep._base.disk_arrays import is_on_disk, taken
 from skleep._base.errors import check_choice, check_range
 from skleep._base.metadata import checked_groups, checked_weights
 from skleep._base.oversampling import merge_copies
@@ -17,14 +18,14 @@ from skleep._base.threads import chunks
 from skleep._base.types import Array
 from skleep._base.validation import encoded_labels
 from skleep.classifiers.averaging import PassAveraging
+from skleep.classifiers.devices import has_fused_adam, prediction_device
 from skleep.classifiers.holdout import split_off_validation
 from skleep.classifiers.training import (
     ClassifierNet,
     Rows,
-    has_fused_adam,
+    RowsOnDisk,
     history_of,
     load_weights,
-    prediction_device,
     rebuilt,
     tensor_of,
     train,
@@ -154,11 +155,11 @@ class NetworkClassifier(ClassifierMixin, BaseEstimator):
 
         def dataset(chosen: Array, weights: Array) -> Rows:
             """Return the chosen rows, with copies merged into one row of their summed weight."""
-            distinct, summed = merge_copies(X[chosen], codes[chosen], weights[chosen])
-            kept = np.flatnonzero(chosen)[distinct]
+            kept, summed = merge_copies(X, codes, weights, np.flatnonzero(chosen))
             # Rows of equal weight leave the classes' weights to the criterion.
             weighted = summed * by_class[codes[kept]] if np.ptp(summed) else None
-            return Rows(tensor_of(X[kept]), tensor_of(codes[kept], np.int64), weighted)
+            inputs = RowsOnDisk(X, kept) if is_on_disk(X) else tensor_of(X[kept])
+            return Rows(inputs, tensor_of(codes[kept], np.int64), weighted)
 
         training, validation = dataset(split.training, row_weights), None
         if split.validation.any():
@@ -199,10 +200,9 @@ class NetworkClassifier(ClassifierMixin, BaseEstimator):
         """Set `classes_`, and leave out the rows of weight zero."""
         weights, groups = checked_weights(sample_weight, len(X)), checked_groups(groups, len(X))
         self.classes_, codes = encoded_labels(y, self.classes_ if self._is_warm() else None)
-        used = slice(None) if weights.all() else weights > 0
-        return TrainingRows(
-            X[used], codes[used], weights[used], None if groups is None else groups[used]
-        )
+        used = np.flatnonzero(weights)
+        X = X if weights.all() else taken(X, used)
+        return TrainingRows(X, codes[used], weights[used], None if groups is None else groups[used])
 
     def _probabilities(self, X: Array) -> Array:
         return run_module(self._build, self.weights_, X, self.device, softmax=True)

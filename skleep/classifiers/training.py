@@ -3,7 +3,7 @@
 import dis
 import math
 import threading
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
 from numbers import Real
 from typing import Any
@@ -17,50 +17,46 @@ from skorch.dataset import Dataset
 from skorch.helper import predefined_split
 
 from skleep._base.arrays import ratio
+from skleep._base.disk_arrays import read_rows
 from skleep._base.errors import warn
 from skleep._base.progress import progress
 from skleep._base.types import Array
+from skleep.classifiers.devices import training_device
 
 # torch has one generator a process, so two threads cannot each have a seeded fit at once.
 _generator_lock = threading.RLock()
 _RAISE = dis.opmap["RAISE_VARARGS"]
 
 
-def is_available(device: str) -> bool:
-    """Tell whether this machine has a device. One of a kind that torch cannot ask may be there."""
-    target = torch.device(device)
-    backend = getattr(torch, target.type, None)
-    if target.type == "cpu" or backend is None or not hasattr(backend, "is_available"):
-        return True
-    return bool(backend.is_available() and (target.index or 0) < backend.device_count())
-
-
-def check_device(device: str) -> None:
-    if not is_available(device):
-        raise ValueError(f'This machine has no device {device!r} to train on. Give device="cpu".')
-
-
-def prediction_device(device: str) -> str:
-    """Return the device of training, or the CPU on a machine without that."""
-    return device if is_available(device) else "cpu"
-
-
 @contextmanager
 def seeded(seed: int, device: str = "cpu") -> Iterator[None]:
     """Seed torch inside the block, and leave its global state as it was."""
-    check_device(device)
-    target = torch.device(device)
-    devices = [] if target.type == "cpu" else [target]
-    kind = "cuda" if target.type == "cpu" else target.type
+    target = torch.device(training_device(device))
+    # "meta" has no numbers, and so no generator.
+    devices = [] if target.type in ("cpu", "meta") else [target]
+    kind = target.type if devices else "cuda"
     with _generator_lock, torch.random.fork_rng(devices, device_type=kind):
         (torch.manual_seed if devices else torch.default_generator.manual_seed)(seed)
         yield
 
 
+class RowsOnDisk:
+    """Stands for a tensor of some rows, and reads each batch when it is asked for."""
+
+    def __init__(self, X: Array, rows: Array) -> None:
+        self._X, self._rows = X, rows
+
+    def __len__(self) -> int:
+        return len(self._rows)
+
+    def __getitem__(self, rows: Any) -> torch.Tensor:
+        return tensor_of(read_rows(self._X, self._rows[rows]))
+
+
 class Rows(Dataset):
     """Inputs and targets, and perhaps a weight for each row."""
 
-    def __init__(self, inputs: torch.Tensor, targets: torch.Tensor, weights: Array | None = None):
+    def __init__(self, inputs: Any, targets: torch.Tensor, weights: Array | None = None):
         # Under skorch's names, as a scoring callback without caching reads them.
         super().__init__(inputs, targets)
         # With a mean of one, so that the mean over batches is the weighted mean over rows.
@@ -199,6 +195,8 @@ def train(
     net_class: type[Net] = Net,
     shows_progress: bool = True,
     clip_norm: float | None = 1.0,
+    before_clipping: Sequence[Any] = (),
+    device: str = "cpu",
     **settings: Any,
 ) -> NeuralNet:
     """Fit a module with skorch, quietly. `settings` are those of `skorch.NeuralNet`."""
@@ -207,6 +205,7 @@ def train(
         "iterator_train": Batches,
         "iterator_valid": Batches,
         "train_split": None,
+        "device": training_device(device),
         "verbose": 0,
         "callbacks__print_log": None,
     }
@@ -219,7 +218,7 @@ def train(
         )
         settings["train_split"] = predefined_split(dataset)
     clipping = [] if clip_norm is None else [GradientNormClipping(clip_norm)]
-    callbacks = [_Watch(shows_progress), *clipping, *callbacks]
+    callbacks = [_Watch(shows_progress), *before_clipping, *clipping, *callbacks]
     net = net_class(module, callbacks=callbacks, **(defaults | settings))
     try:
         return net.fit(dataset)
@@ -252,10 +251,6 @@ def rebuilt(build: Callable[[], torch.nn.Module], weights: dict[str, Array]) -> 
         module = build()
     load_weights(module, weights, assign=True)
     return module.eval()
-
-
-def has_fused_adam(device: str) -> bool:
-    return torch.device(device).type in ("cpu", "cuda")
 
 
 def history_of(net: NeuralNet, earlier_passes: int = 0) -> list[dict[str, float]]:

@@ -8,6 +8,7 @@ from sklearn.base import clone
 from sklearn.utils import Tags, get_tags
 from sklearn.utils.validation import check_consistent_length
 
+from skleep._base.disk_arrays import mapped, sampled
 from skleep._base.tags import StagingTags, learns_nothing
 from skleep._base.transformer import Transformer
 from skleep._base.types import Array
@@ -72,6 +73,7 @@ class PerTimestep(SequenceInputMixin, Transformer):
         self
             The fitted step.
         """
+        X, y = sampled(X, y)
         X = check_features(self, X, reset=True, allow_nan=get_tags(self).input_tags.allow_nan)
         if y is None:
             rows, labels = X.reshape(-1, X.shape[-1]), None
@@ -95,11 +97,14 @@ class PerTimestep(SequenceInputMixin, Transformer):
         ndarray of shape (epochs, new features) or (epochs, timesteps, new features)
             The transformer's output, made dense if it was sparse.
         """
+        return self._wrap_output(mapped(self._transformed, X), X)
+
+    def _transformed(self, X: Any) -> Array:
         given = check_features(self, X, reset=False, allow_nan=get_tags(self).input_tags.allow_nan)
         with config_context(transform_output="default"):
             rows = self.transformer_.transform(given.reshape(-1, given.shape[-1]))
         dense = rows.toarray() if hasattr(rows, "toarray") else np.asarray(rows)
-        return self._wrap_output(dense.reshape(*given.shape[:-1], -1), X)
+        return dense.reshape(*given.shape[:-1], -1)
 
     def get_feature_names_out(self, input_features: Any = None) -> Array:
         """Return the names that the transformer gives its output.

@@ -13,13 +13,12 @@ from torch import nn
 from skleep._base.errors import InputError, check_choice, check_range
 from skleep._base.progress import progress
 from skleep._base.types import Array
+from skleep.classifiers.devices import has_fused_adam, prediction_device
 from skleep.classifiers.seeding import draw_seed
 from skleep.classifiers.training import (
     Batches,
     Rows,
-    has_fused_adam,
     history_of,
-    prediction_device,
     rebuilt,
     seeded,
     tensor_of,
@@ -192,7 +191,7 @@ class VentricleSegmenter(BaseEstimator):
             )
             if n_updates < _UPDATES_TO_SETTLE:
                 batches = Batches(rows, self.batch_size, shuffle=True)
-                torch.optim.swa_utils.update_bn(batches, net.module_, torch.device(self.device))
+                torch.optim.swa_utils.update_bn(batches, net.module_, torch.device(net.device))
         self.weights_, self.history_ = weights_of(net.module_), history_of(net)
         return self
 

@@ -19,12 +19,14 @@ from skleep._base.files import atomic_output
 from skleep._base.parallel import with_warnings
 from skleep._base.types import Array
 from skleep.datasets.table import covariates_of
+from skleep.night.mapped_entry import MappedEntry
 from skleep.recordings.identity import disk_identity
 from skleep.recordings.opening import open_recording
 
 _ENTRY = re.compile(r"[0-9a-f]{40}\.npz")
 _UNFINISHED = re.compile(r"\.[0-9a-f]{32}\.part")
 _ABANDONED_SECONDS = 3600
+_BYTES_OF_HEADERS = 500
 
 
 @lru_cache(maxsize=256)
@@ -34,7 +36,7 @@ def notify_once(folder: Path, message: str) -> None:
 
 
 class NightCache:
-    """The features of whole nights, for one set of steps. The least recently used go first."""
+    """What one set of steps makes of whole nights. The least recently used go first."""
 
     def __init__(self, folder: Path, max_bytes: float, steps: str) -> None:
         self.folder, self.max_bytes, self.steps = folder, max_bytes, steps
@@ -65,6 +67,27 @@ class NightCache:
         for message in messages:
             warn(message)
         return features
+
+    def has_room_for(self, size: int, n_nights: int) -> bool:
+        """Tell whether so many bytes fit at once, and warn if not."""
+        needed = size + n_nights * _BYTES_OF_HEADERS
+        if needed > self.max_bytes:
+            notify_once(
+                self.folder,
+                f"{self.folder}: these {n_nights} nights need {needed / 1e9:.3g} GB, and do not "
+                f"fit in the cache's {self.max_bytes / 1e9:.3g} GB, "
+                "so each use extracts them anew. Raise cache_gb or --cache-gb.",
+            )
+        return needed <= self.max_bytes
+
+    def mapped(self, night: pd.DataFrame) -> MappedEntry | None:
+        """Return where a night lies that was just fetched, or None if it was not kept."""
+        if (key := self._key(night)) is None:
+            return None
+        try:
+            return MappedEntry.of(self.folder / f"{key}.npz")
+        except (OSError, zipfile.BadZipFile):
+            return None
 
     def _key(self, night: pd.DataFrame) -> str | None:
         """Return None for a recording in memory, which may change unseen."""

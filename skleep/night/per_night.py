@@ -14,6 +14,7 @@ from sklearn.pipeline import Pipeline
 from sklearn.utils import Bunch
 from sklearn.utils.validation import check_is_fitted
 
+from skleep._base.disk_arrays import empty_on_disk, write_rows
 from skleep._base.files import cache_folder
 from skleep._base.parallel import parallel_map
 from skleep._base.parameters import nested_parameters
@@ -22,7 +23,7 @@ from skleep._base.threads import chunks
 from skleep._base.transformer import Transformer
 from skleep._base.types import Array, FilePath
 from skleep.datasets.stored import StoredFeatures
-from skleep.datasets.table import check_epoch_table, rows_by_recording
+from skleep.datasets.table import SPAN_COLUMNS, check_epoch_table, rows_by_recording
 from skleep.night.cache import NightCache, notify_once
 from skleep.night.cache_key import UnidentifiableError, cache_key
 from skleep.night.nights import whole_nights
@@ -72,6 +73,11 @@ class PerNight(Transformer):
         cannot be identified are not cached, with one warning.
     cache_gb : float, default=5
         Past this many gigabytes in the folder, the nights used longest ago are removed.
+    memory_gb : float, default=None
+        An output of more gigabytes lies in a temporary file, in the folder ``TMPDIR``. It is still
+        a NumPy array. `PerTimestep` and `MRMRSelector` then learn from a random 32 MB of it, and
+        they, `LSTMClassifier` and `CascadeClassifier` hold only a few rows at once. Other steps
+        may load it all.
     n_jobs : int, default=None
         Nights to work on at once. None is one, unless a joblib context says otherwise, and -1 is
         one for each core.
@@ -105,12 +111,14 @@ class PerNight(Transformer):
         refit: bool = False,
         cache: bool | FilePath | None = False,
         cache_gb: float = 5,
+        memory_gb: float | None = None,
         n_jobs: int | None = None,
     ) -> None:
         self.steps = steps
         self.refit = refit
         self.cache = cache
         self.cache_gb = cache_gb
+        self.memory_gb = memory_gb
         self.n_jobs = n_jobs
 
     def get_params(self, deep: bool = True) -> dict[str, Any]:
@@ -221,7 +229,7 @@ class PerNight(Transformer):
         Warns
         -----
         SkleepWarning
-            If the steps cannot be cached, or the cache cannot be written.
+            If the steps cannot be cached, the cache cannot be written, or the nights do not fit.
         """
         check_is_fitted(self)
         steps = self._running_order(self.pipeline_)
@@ -235,9 +243,23 @@ class PerNight(Transformer):
         out = None
         for features, job in zip(nights, jobs, strict=True):
             if out is None:
-                out = np.empty((len(X), *features.shape[1:]), features.dtype)
-            out[job.rows] = features[job.places]
+                out = self._empty_output(len(X), features)
+                if cache:
+                    n_epochs = sum(len(one.table) for one in jobs)
+                    cache.has_room_for(n_epochs * features[0].nbytes, len(jobs))
+            write_rows(out, job.rows, features[job.places])
         return self._wrap_output(np.asarray(out), X)
+
+    def _empty_output(self, n_rows: int, features: Array) -> Array:
+        is_large = self.memory_gb is not None and n_rows * features[0].nbytes > self.memory_gb * 1e9
+        allocate = empty_on_disk if is_large and not features.dtype.hasobject else np.empty
+        return allocate((n_rows, *features.shape[1:]), features.dtype)
+
+    def _fill_cache(self, X: pd.DataFrame) -> None:
+        """Extract the nights, for folds that will each ask for some of them."""
+        self.fit_transform(
+            X.drop_duplicates(["recording", *X.columns.intersection(list(SPAN_COLUMNS))])
+        )
 
     def _running_order(self, pipeline: Pipeline) -> list[Any]:
         """Return the steps. To be refitted, they come out of any pipelines that they stand in."""

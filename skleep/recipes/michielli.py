@@ -11,18 +11,21 @@ from skleep.preprocessing.band_filter import BandFilter
 from skleep.recipes.reading import NightReading
 from skleep.selection.correlation import TimestepCorrSelector
 
+# The features of about ten nights. Training holds several copies of those in memory.
+_MEMORY_GB = 0.07
+
 
 def cascade(reading: NightReading) -> Pipeline:
     """Tables 3 and 4 of the 2019 paper."""
     coarse, fine = published_slots()
-    # The paper's size. No reading of its Eq. 14 peaks there.
-    coarse[0].set_params(n_features=11, allow_fewer=True)
+    coarse[0].set_params(allow_fewer=True)
     # Averaged weights reach the same kappa in less than half the passes.
     coarse[-1].set_params(average=True, patience=2, learning_rate=0.004)
     fine[-1].set_params(average=True, patience=2, learning_rate=0.003)
     # So short a training leaves the first network shy of the merged pair, which is rare.
     classifier = CascadeClassifier(coarse, fine, merge_weight=1.5)
-    return _system(reading, classifier, l_freq=0.3, features="michielli")
+    system = _system(reading, classifier, l_freq=0.3, features="michielli")
+    return system.set_params(front__memory_gb=_MEMORY_GB)
 
 
 def bidirectional(reading: NightReading) -> Pipeline:
@@ -46,8 +49,11 @@ def bidirectional(reading: NightReading) -> Pipeline:
 
 
 def train_as_published(pipeline: Pipeline, recipe: str) -> None:
-    """Undo every way in which our networks train otherwise than the papers'."""
+    """Undo every way in which our networks differ from the papers'."""
     pipeline["cascade"].set_params(merge_weight=1.0)
+    if recipe == "cascade":
+        # The paper's size. No reading of its Eq. 14 peaks there.
+        pipeline["cascade"].coarse[0].set_params(n_features=11)
     for slot in (pipeline["cascade"].coarse, pipeline["cascade"].fine):
         slot[-1].set_params(
             learning_rate=0.001,

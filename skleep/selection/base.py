@@ -5,6 +5,7 @@ from typing import Any
 import numpy as np
 from sklearn.utils.validation import check_is_fitted
 
+from skleep._base.disk_arrays import mapped
 from skleep._base.transformer import Transformer
 from skleep._base.types import Array
 from skleep._base.validation import SequenceInputMixin, check_features, input_names
@@ -28,7 +29,8 @@ class Selector(SequenceInputMixin, Transformer):
         ndarray of shape (epochs, selected) or (epochs, timesteps, selected)
             The selected features, in their original order.
         """
-        return self._wrap_output(check_features(self, X, reset=False)[..., self.support_], X)
+        kept = mapped(lambda rows: check_features(self, rows, reset=False)[..., self.support_], X)
+        return self._wrap_output(kept, X)
 
     def get_support(self, indices: bool = False) -> Array:
         """Return which features are selected.

@@ -4,6 +4,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from skleep._base.disk_arrays import sampled
 from skleep._base.errors import check_choice, check_range
 from skleep._base.types import Array
 from skleep._base.validation import NeedsLabelsMixin, check_labelled, pool_timesteps
@@ -148,7 +149,7 @@ class MRMRSelector(NeedsLabelsMixin, Selector):
         """
         check_choice("criterion", self.criterion, ("difference", "quotient"))
         check_range("n_bins", self.n_bins, 2, 256)
-        X, y = check_labelled(self, X, y)
+        X, y = check_labelled(self, *sampled(X, y))
         if self.n_features is not None:
             most = np.inf if self.allow_fewer else self.n_features_in_
             check_range("n_features", self.n_features, 1, most)

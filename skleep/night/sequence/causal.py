@@ -66,7 +66,7 @@ class CausalSequenceClassifier(NightSequenceClassifier):
     night_only : sequence of int, default=()
         Columns that are seen only against the recording so far, such as those that depend on gain.
     device : str, default="cpu"
-        Where torch trains, such as "cuda". Prediction needs only NumPy.
+        Where torch trains, such as "cuda" or "auto". Prediction needs only NumPy.
     random_state : int or numpy.random.RandomState, default=None
         Seeds the networks and their crops.
     warm_start : bool, default=False

@@ -106,7 +106,7 @@ class NightSequenceClassifier(NightClassifier):
     night_only : sequence of int, default=()
         Columns that are seen only scaled to their night, such as those that depend on gain.
     device : str, default="cpu"
-        Where torch trains, such as "cuda". Prediction needs only NumPy.
+        Where torch trains, such as "cuda" or "auto". Prediction needs only NumPy.
     random_state : int or numpy.random.RandomState, default=None
         Seeds the networks, their crops and the trees.
     warm_start : bool, default=False
@@ -272,6 +272,7 @@ class NightSequenceClassifier(NightClassifier):
         return self
 
     def _fit_networks_and_trees(self, epochs: _Epochs, whole: WholeNights, warm: bool) -> None:
+        from skleep.classifiers.devices import training_device
         from skleep.night.sequence.side_by_side import side_by_side
         from skleep.night.sequence.training import UPDATES_PER_PASS
 
@@ -284,7 +285,7 @@ class NightSequenceClassifier(NightClassifier):
             passes,
             lambda: self._fit_trees(epochs, whole, seed) if has_trees else None,
             # A callback is one object, which takes the networks in turn.
-            may_overlap=self.device == "cpu" and not self.callbacks,
+            may_overlap=training_device(self.device) == "cpu" and not self.callbacks,
         )
         self.networks_: Weights = {
             name: np.stack([network[name] for network in networks]) for name in networks[0]

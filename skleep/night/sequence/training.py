@@ -14,7 +14,6 @@ from skleep.classifiers.network import SequenceCrossEntropy
 from skleep.classifiers.training import (
     ClassifierNet,
     Rows,
-    check_device,
     instances_of,
     load_weights,
     seeded,
@@ -139,7 +138,6 @@ def train_network(
     callbacks: list[Any],
 ) -> dict[str, Array]:
     """Train on a one-cycle schedule, which needs no validation split, and return the weights."""
-    check_device(device)
     schedule = LRScheduler(
         torch.optim.lr_scheduler.OneCycleLR,
         step_every="batch",
