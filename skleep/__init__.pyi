@@ -40,6 +40,7 @@ from .night import NightAdapter as NightAdapter
 from .night import NightContext as NightContext
 from .night import NightSequenceClassifier as NightSequenceClassifier
 from .night import PerNight as PerNight
+from .night import SignalSequenceClassifier as SignalSequenceClassifier
 from .persistence import load_model as load_model
 from .persistence import save_model as save_model
 from .preprocessing import ArtifactDetector as ArtifactDetector

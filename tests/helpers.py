@@ -102,6 +102,8 @@ def shortened(recipe, trees=False):
     """Cut a recipe's training short, for tests of its plumbing."""
     short = {"max_epochs": 6, "n_updates": 50, "n_networks": 1, "n_estimators": 20}
     short |= {"n_starts": 2, "crop": 32, "tree_weight": 0.3 if trees else 0}
+    if "network__context" in recipe.get_params():
+        short |= {"max_epochs": 3, "batch_size": 2}
     names = {name: name.rpartition("__")[2] for name in recipe.get_params()}
     return recipe.set_params(**{name: short[last] for name, last in names.items() if last in short})
 

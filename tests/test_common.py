@@ -91,6 +91,9 @@ ON_TABLES = [
     sk.HMMSmoother(make_pipeline(front(), StandardScaler(), LogisticRegression())),
     sk.NightAdapter(sk.NightSequenceClassifier(front(), **QUICK_NIGHT), front()),
     sk.CausalSequenceClassifier(front(), **QUICK_NIGHT),
+    sk.SignalSequenceClassifier(
+        None, "Fpz-Cz", context=5, batch_size=4, max_epochs=4, random_state=0
+    ),
     sk.PretrainedStager(),
     sk.FineTunedStager(),
 ]

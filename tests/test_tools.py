@@ -47,6 +47,9 @@ CLASSIFIERS = {
     "causal classifier": sk.CausalSequenceClassifier(
         front(), class_weight=WEIGHTS, hidden=8, n_networks=1, n_updates=25, crop=32, random_state=0
     ),
+    "signal classifier": sk.SignalSequenceClassifier(
+        context=3, batch_size=2, max_epochs=1, class_weight=WEIGHTS, random_state=0
+    ),
     "smoother": sk.HMMSmoother(stager(CASCADE)),
     "adapter": sk.NightAdapter(SEQUENCE, front()),
     "pretrained": sk.PretrainedStager(),
@@ -60,6 +63,7 @@ QUICK = {
     "n_subsets": 3,
     "max_features": 3,
     "hidden": 4,
+    "context": 3,
 }
 
 

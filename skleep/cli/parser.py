@@ -152,7 +152,7 @@ _OPTIONS: dict[str, dict[str, Any]] = {
         "dest": "start",
         "type": _model,
         "metavar": "MODEL",
-        "help": f"fine-tune a pretrained model, which suits 2 to 10 nights: {_MODELS}",
+        "help": f"train robustsleepnet's weights, or correct any other's output: {_MODELS}",
     },
     "--stage-names": {
         "type": _stage_names,
@@ -237,6 +237,23 @@ _OPTIONS: dict[str, dict[str, Any]] = {
     "--jobs": {"type": _jobs, "metavar": "N", "help": "processes to use; -1 for one a core"},
     "--scheduler": {"metavar": "ADDRESS", "help": "a Dask scheduler whose workers see the files"},
     "--no-cache": {"action": "store_true", "help": "neither read nor keep extracted features"},
+    "--cache-gb": {
+        "type": _at_least(0, float),
+        "default": 5,
+        "metavar": "GB",
+        "help": "the size of the cache, which should hold all nights (default: %(default)s)",
+    },
+    "--device": {
+        "default": "cpu",
+        "metavar": "NAME",
+        "help": "where networks train: cpu, cuda, mps, or auto for a GPU if any (default: cpu)",
+    },
+    "--workers": {
+        "type": _at_least(0, int),
+        "default": 0,
+        "metavar": "N",
+        "help": "processes that read batches for a network on the raw signal (default: 0)",
+    },
     "--json": {"action": "store_true", "help": "print the result as JSON"},
 }
 _READING = "--coding --column --epoch-duration --n-stages --timing --sfreq"
@@ -247,7 +264,7 @@ _SCORING = (
 _TRAINING = (
     f"folder --channels --unit {_READING} --offset --trim-wake --skip-unpaired --seed "
     "--ignore-lights --jobs --scheduler --no-cache --no-clean --overwrite --stage-names --trusted "
-    "--skip-model-labelled"
+    "--skip-model-labelled --cache-gb --device --workers"
 )
 
 

@@ -9,7 +9,8 @@ import numpy as np
 
 from skleep._base.errors import InputError
 from skleep._base.files import cache_folder
-from skleep.cli.output import say
+from skleep._base.parameters import set_everywhere
+from skleep.cli.output import UsageError, say
 from skleep.cli.reading import reading_arguments
 from skleep.datasets.loading import epochs_of
 from skleep.datasets.table import model_labelled_rows, warn_if_model_labelled
@@ -21,6 +22,7 @@ from skleep.staging.fine_tuning import FineTunedStager
 from skleep.staging.models.loading import estimator_within, stager_of
 from skleep.staging.models.names import ModelSource, members_of
 from skleep.staging.pretrained import PretrainedStager
+from skleep.weights.sources import is_robustsleepnet
 
 
 def load_nights(arguments: Namespace, picks_eeg: bool) -> tuple[Any, Any, Any]:
@@ -50,16 +52,40 @@ def load_nights(arguments: Namespace, picks_eeg: bool) -> tuple[Any, Any, Any]:
     return X, y, groups
 
 
-def recipe_of(name: str, arguments: Namespace) -> Any:
-    return make_recipe(
+def recipe_of(name: str, arguments: Namespace, **params: Any) -> Any:
+    _check_device(arguments.device)
+    recipe = make_recipe(
         name,
         channels=arguments.channels,
         unit=arguments.unit,
         clean=arguments.clean,
         cache=False if arguments.no_cache else cache_folder(True),
+        cache_gb=arguments.cache_gb,
         n_jobs=arguments.jobs,
+        device=arguments.device,
         random_state=arguments.seed,
+        **params,
     )
+    return set_everywhere(recipe, "n_workers", arguments.workers)
+
+
+def fine_tuned(source: ModelSource, arguments: Namespace) -> Any:
+    """RobustSleepNet's weights are trained. Any other model gets a correction of its output."""
+    if not is_robustsleepnet(source):
+        return pretrained_stager(FineTunedStager, source, arguments)
+    return recipe_of("network", arguments, network__start=source)
+
+
+def _check_device(device: str) -> None:
+    """Now, and not after the nights have been read."""
+    if device == "cpu":
+        return
+    from skleep.classifiers.devices import training_device
+
+    try:
+        training_device(device)
+    except ValueError as error:
+        raise UsageError(f"--device: {error}") from error
 
 
 def pretrained_stager(

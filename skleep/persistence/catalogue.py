@@ -27,7 +27,7 @@ _SKLEEP_MODULES = {
     "classifiers": "AutoencoderClassifier CascadeClassifier ClassifierBank DendrogramSVM "
     "LSTMClassifier SparseAutoencoder",
     "night": "CausalSequenceClassifier HMMSmoother NightAdapter NightContext "
-    "NightSequenceClassifier PerNight",
+    "NightSequenceClassifier PerNight SignalSequenceClassifier",
     "preprocessing.drift": "RemoveDrift",
     "features.portable": "FurtherFeatures PortableFeatures",
     "classifiers.cascade_search": "slot_score",

@@ -6,6 +6,7 @@ from typing import Any
 from sklearn.pipeline import Pipeline
 
 from skleep._base.errors import check_choice, quoted
+from skleep._base.parameters import set_everywhere
 from skleep._base.types import FilePath
 from skleep.classifiers.seeding import seeded_clone
 from skleep.preprocessing.epocher import Channels
@@ -23,7 +24,9 @@ def make_recipe(
     unit: str | None = None,
     clean: bool = True,
     cache: bool | FilePath = False,
+    cache_gb: float = 5,
     n_jobs: int | None = None,
+    device: str | None = None,
     random_state: int | None = None,
     **params: Any,
 ) -> Pipeline:
@@ -38,6 +41,7 @@ def make_recipe(
 
         - "sequence": our best, LSTMs and boosted trees over the whole night (``sequence``).
         - "causal": LSTMs that never look ahead, for `LiveScorer` (``causal``).
+        - "network": a `SignalSequenceClassifier`, by default our CNN-LSTM (``network``).
         - "cascade": the two LSTMs of Michielli et al. (2019), on 55 features (``front``, ``scale``,
           ``cascade``).
         - "bidirectional": the two bidirectional LSTMs of Michielli (2021), on 433 features (the
@@ -65,8 +69,13 @@ def make_recipe(
         "artifact-bank" never does, as its rules must see the artefacts.
     cache : bool or path, default=False
         Keep each night's features on disk, as in `PerNight`: in the usual folder, or in this one.
+    cache_gb : float, default=5
+        The gigabytes that the cache may hold.
     n_jobs : int, default=None
         Nights to work on at once. None is one, and -1 is one for each core.
+    device : str, default=None
+        Where all networks of the pipeline train, if it has any: a torch device such as "cuda", or
+        "auto" for a GPU where there is one. None leaves each its own, which is the CPU.
     random_state : int, default=None
         Seeds every step that `params` gives no seed of its own.
     **params : dict
@@ -122,10 +131,11 @@ def make_recipe(
     check_choice("name", name, RECIPES)
     module = import_module(f"skleep.recipes.{RECIPES[name].module}")
     build = getattr(module, name.replace("-", "_"))
-    pipeline = build(NightReading(channels, unit, clean, cache, n_jobs))
+    pipeline = build(NightReading(channels, unit, clean, cache, n_jobs, cache_gb))
     if preset is not None:
         _apply_preset(pipeline, name, preset)
-    return seeded_clone(pipeline.set_params(**params), random_state)
+    pipeline = seeded_clone(pipeline.set_params(**params), random_state)
+    return pipeline if device is None else set_everywhere(pipeline, "device", device)
 
 
 def _apply_preset(pipeline: Pipeline, name: str, preset: str) -> None:

@@ -12,6 +12,7 @@ class Recipe(NamedTuple):
 RECIPES = {
     "sequence": Recipe("sequence", "ours: LSTMs and boosted trees over the whole night"),
     "causal": Recipe("sequence", "ours: LSTMs that never look ahead, for live scoring"),
+    "network": Recipe("network", "ours: a CNN-LSTM on the raw signal"),
     "cascade": Recipe("michielli", "two LSTMs on 55 features (Michielli et al. 2019)"),
     "bidirectional": Recipe("michielli", "two BiLSTMs on 433 features (Michielli 2021)"),
     "hht": Recipe("hilbert_huang", "a random forest on Hilbert-Huang features"),

@@ -16,7 +16,7 @@ from skleep._base.parallel import parallel_map
 from skleep._base.threads import thread_count
 from skleep.cli.commands import evaluate, train
 from skleep.cli.night_job import NightJob
-from tests.helpers import DOUBTS_ARE_TESTED_ELSEWHERE, shortened
+from tests.helpers import DOUBTS_ARE_TESTED_ELSEWHERE, PROBABILITY_ATOL, shortened
 
 # Dask leaves sockets and threads to the garbage collector.
 pytestmark = pytest.mark.filterwarnings(
@@ -123,6 +123,20 @@ def test_train_and_evaluate_on_a_cluster(skleep, simulated, cluster, monkeypatch
     night = next(simulated.glob("*PSG.edf"))
     first, second = (sk.score(night, model=f"{name}.skleep").probabilities for name in "ab")
     assert first.equals(second)
+
+
+def test_a_network_is_prepared_and_cross_validated_on_a_cluster(nights, cluster):
+    from distributed import Client
+
+    settings = {"context": 3, "batch_size": 2, "max_epochs": 1, "random_state": 0}
+    model = sk.SignalSequenceClassifier(cache=Path("cache").absolute(), **settings)
+    with Client(cluster), joblib.parallel_config(backend="dask", n_jobs=-1):
+        model.fit(*nights[:2])
+        remote = sk.evaluate(model.set_params(n_workers=1, n_jobs=1), *nights, folds=2)
+    assert len(list(Path("cache").glob("*.npz"))) == 3
+    local = sk.evaluate(model.set_params(n_workers=0), *nights, folds=2)
+    confidences = (one.predictions["confidence"] for one in (remote, local))
+    np.testing.assert_allclose(*confidences, atol=PROBABILITY_ATOL)
 
 
 def test_the_forests_votes_do_not_depend_on_the_workers():

@@ -4,8 +4,9 @@ import numpy as np
 import pytest
 import torch
 
-from skleep.night.robustsleepnet.spectra import scaled, spectra_of
+from skleep.night.robustsleepnet.spectra import spectra_of
 from skleep.night.robustsleepnet.windows import ChannelSpectra, mean_probabilities
+from skleep.night.signal.scaling import scaled
 from skleep.staging.models.robustsleepnet import load_checkpoints
 from skleep.weights.sources import CHECKPOINTS
 from tests.helpers import PROBABILITY_ATOL, raw_of, scored
@@ -37,7 +38,7 @@ def test_score_gives_the_makers_outputs(real_weights, reference, checkpoint, whi
 
 def test_the_signal_is_scaled_as_by_the_makers(reference):
     for ours, theirs in zip(reference["microvolts_100hz"], reference["scaled_60hz"], strict=True):
-        np.testing.assert_allclose(scaled(ours.reshape(21, -1)).ravel(), theirs, atol=1e-4)
+        np.testing.assert_allclose(scaled(ours.reshape(21, -1), 100, 60).ravel(), theirs, atol=1e-4)
 
 
 @pytest.mark.parametrize(("channels", "epochs"), [(1, 21), (3, 21), (2, 4), (1, 1)])
@@ -60,7 +61,7 @@ def test_windows_are_offset_for_each_checkpoint_and_never_padded(random_weights,
 
 def test_a_long_signal_is_filtered_without_seams(eeg, monkeypatch):
     epochs = eeg.reshape(-1, 3000)
-    in_pieces = scaled(epochs)
-    monkeypatch.setattr("skleep.night.robustsleepnet.spectra._EPOCHS_AT_ONCE", len(epochs))
-    np.testing.assert_allclose(in_pieces, scaled(epochs), atol=1e-5)
+    in_pieces = scaled(epochs, 100, 60)
+    monkeypatch.setattr("skleep.night.signal.scaling._EPOCHS_AT_ONCE", len(epochs))
+    np.testing.assert_allclose(in_pieces, scaled(epochs, 100, 60), atol=1e-5)
     assert spectra_of(epochs).shape == (360, 28, 65)

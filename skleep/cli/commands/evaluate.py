@@ -4,15 +4,14 @@ from argparse import Namespace
 from typing import Any
 
 from sklearn.base import clone
+from sklearn.pipeline import Pipeline
 
 from skleep._base.files import write_text
 from skleep.cli.output import check_writable, print_json, say
-from skleep.cli.training_data import load_nights, pretrained_stager, recipe_of
+from skleep.cli.training_data import fine_tuned, load_nights, pretrained_stager, recipe_of
 from skleep.evaluation.cross_validation import evaluate, is_not_fitted_here
 from skleep.evaluation.stagers import compare_stagers
-from skleep.night.per_night import PerNight
 from skleep.recipes.names import DEFAULT_RECIPE
-from skleep.staging.fine_tuning import FineTunedStager
 from skleep.staging.models.names import as_typed
 from skleep.staging.pretrained import PretrainedStager
 
@@ -22,9 +21,10 @@ def run(arguments: Namespace) -> int:
         check_writable(arguments.report, arguments.overwrite)
     recipes = arguments.recipe or ([] if arguments.model or arguments.start else [DEFAULT_RECIPE])
     stagers = _stagers(recipes, arguments)
-    X, y, groups = load_nights(arguments, picks_eeg=bool(recipes))
-    for name in recipes:
-        _share_out_nights(stagers[name], X, arguments)
+    pipelines = [stager for stager in stagers.values() if isinstance(stager, Pipeline)]
+    X, y, groups = load_nights(arguments, picks_eeg=bool(pipelines))
+    for pipeline in pipelines:
+        _share_out_nights(pipeline, X, arguments)
     options = {
         "cv": arguments.cv,
         "folds": arguments.folds,
@@ -62,15 +62,13 @@ def _stagers(recipes: list[str], arguments: Namespace) -> dict[str, Any]:
         name += " (file)" if name in recipes else ""
         stagers[name] = pretrained_stager(PretrainedStager, source, arguments)
     for source in arguments.start or []:
-        stagers[f"{as_typed(source)} fine-tuned"] = pretrained_stager(
-            FineTunedStager, source, arguments
-        )
+        stagers[f"{as_typed(source)} fine-tuned"] = fine_tuned(source, arguments)
     return stagers
 
 
 def _share_out_nights(recipe: Any, X: Any, arguments: Namespace) -> None:
     """The processes first share the nights, filling the cache, and then share the folds."""
-    for front in [part for part in recipe.get_params().values() if isinstance(part, PerNight)]:
+    for front in [part for part in recipe.get_params().values() if hasattr(part, "_fill_cache")]:
         if front.cache and (arguments.jobs or arguments.scheduler):
-            clone(front).fit_transform(X)
+            clone(front)._fill_cache(X)
         front.set_params(n_jobs=1)

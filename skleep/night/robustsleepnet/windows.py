@@ -9,7 +9,8 @@ from skleep._base.progress import progress
 from skleep._base.threads import even_chunks, one_blas_thread, thread_map
 from skleep._base.types import Array
 from skleep.night.robustsleepnet.network import window_probabilities
-from skleep.night.robustsleepnet.spectra import FRAMES, FREQUENCIES, Epochs, spectra_of
+from skleep.night.robustsleepnet.spectra import FRAMES, FREQUENCIES, spectra_of
+from skleep.night.signal.scaling import Epochs
 from skleep.weights.conversion import Weights
 
 WINDOW = 21

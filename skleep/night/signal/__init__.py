@@ -1,0 +1,1 @@
+"""Networks on the raw signal of runs of epochs."""

@@ -1,0 +1,90 @@
+"""Prepare each night once, and keep it on disk for training to read windows from."""
+
+import tempfile
+from collections.abc import Iterator
+from contextlib import ExitStack, contextmanager
+from dataclasses import dataclass
+from functools import partial
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+from sklearn.base import clone
+
+from skleep._base.disk_arrays import check_room
+from skleep._base.parallel import parallel_map
+from skleep._base.types import Array
+from skleep.night.cache import NightCache
+from skleep.night.cache_key import cache_key
+from skleep.night.mapped_entry import MappedEntry
+from skleep.night.signal.scaling import LARGEST_VALUE, Band, scaled
+from skleep.preprocessing.epocher import EDFEpocher
+
+
+@dataclass(frozen=True)
+class Preparation:
+    """From a night's rows to (epochs, channels, times), scaled by that night."""
+
+    reader: EDFEpocher
+    sfreq: float
+    band: Band
+
+    def __call__(self, night: pd.DataFrame) -> Array:
+        signal = np.asarray(self.reader.transform(night))
+        out = np.empty((len(night), *self.epoch_shape(night)), np.float32)
+        for channel in range(signal.shape[1]):
+            out[:, channel] = scaled(signal[:, channel], self.reader.sfreq, self.sfreq, self.band)
+        return out.clip(-LARGEST_VALUE, LARGEST_VALUE, out=out)
+
+    def epoch_shape(self, rows: pd.DataFrame) -> tuple[int, int]:
+        read = round(float(rows["duration"].iloc[0]) * self.reader.sfreq)
+        return len(self.reader.ch_names_), round(read * self.sfreq / self.reader.sfreq)
+
+    def cache_in(self, folder: Path, max_bytes: float) -> NightCache:
+        reader = self.reader
+        identity = clone(reader), reader.ch_types_, reader.epoch_duration_, self.sfreq, self.band
+        return NightCache(folder, max_bytes, cache_key(["signal", *identity]))
+
+
+@dataclass(frozen=True)
+class StoredNight:
+    """A prepared night on disk. It is small, so that it can be sent to a loader's workers."""
+
+    entry: MappedEntry
+    rows: pd.DataFrame
+    preparation: Preparation
+    cache: NightCache
+
+    def read(self, epochs: Array) -> Array:
+        try:
+            return self.entry.read(epochs)
+        except FileNotFoundError:
+            # Another process needed the room in a shared cache, or someone emptied it.
+            return self.cache.fetch(self.preparation, self.rows)[epochs]
+
+
+@contextmanager
+def stored_nights(
+    nights: list[pd.DataFrame],
+    preparation: Preparation,
+    cache: NightCache | None,
+    n_jobs: int | None,
+) -> Iterator[list[StoredNight]]:
+    """Put the nights in the cache or, if that cannot hold them all, in a temporary folder."""
+    size = 4 * sum(map(len, nights)) * int(np.prod(preparation.epoch_shape(nights[0])))
+    if cache is not None and not cache.has_room_for(size, len(nights)):
+        cache = None
+    if cache is None:
+        check_room(size)
+    prepare = preparation if cache is None else partial(cache.fetch, preparation)
+    with ExitStack() as stack:
+        folder = Path(stack.enter_context(tempfile.TemporaryDirectory(prefix="skleep-")))
+        spare = preparation.cache_in(folder, np.inf)
+        stored = []
+        signals = parallel_map(prepare, nights, n_jobs, "Preparing nights")
+        for number, (signal, rows) in enumerate(zip(signals, nights, strict=True)):
+            entry = cache and cache.mapped(rows)
+            # A recording in memory has no entry, nor has any where the cache cannot be written.
+            entry = entry or MappedEntry.written(folder / f"{number}.npz", signal)
+            stored.append(StoredNight(entry, rows, preparation, cache or spare))
+        yield stored
