@@ -55,6 +55,7 @@ from .report import plot_confusion as plot_confusion
 from .report import plot_decomposition as plot_decomposition
 from .report import plot_hypnodensity as plot_hypnodensity
 from .report import plot_hypnogram as plot_hypnogram
+from .report import plot_importance as plot_importance
 from .report import plot_spectrogram as plot_spectrogram
 from .report import plot_time_frequency as plot_time_frequency
 from .selection import MRMRSelector as MRMRSelector
@@ -85,4 +86,5 @@ from .staging import LiveScorer as LiveScorer
 from .staging import PretrainedStager as PretrainedStager
 from .staging import Review as Review
 from .staging import score as score
+from .staging import signal_importance as signal_importance
 from .weights import fetch_model as fetch_model

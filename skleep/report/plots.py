@@ -3,6 +3,7 @@
 from typing import Any
 
 import numpy as np
+import pandas as pd
 from matplotlib.axes import Axes
 
 from skleep._base.arrays import runs_of, true_runs
@@ -137,42 +138,43 @@ def plot_hypnodensity(hypnogram: Hypnogram, *, ax: Axes | None = None) -> Axes:
 def plot_spectrogram(epochs: Any, sfreq: float, *, ax: Axes | None = None) -> Axes:
     """Draw the spectrum of consecutive epochs, in decibels against hours.
 
-    Each column is one epoch's Welch spectrum from windows of 4 s, up to 30 Hz. The colours span
-    the 5th to the 99th percentile, and a flat epoch is grey.
+        Each column is one epoch's Welch spectrum from windows of 4 s, up to 30 Hz. The colours span
+        the 5th to the 99th percentile, and a flat epoch is grey.
 
-    Parameters
-    ----------
-    epochs : array-like of shape (epochs, times) or (epochs, 1, times)
-        One channel, such as `EDFEpocher` gives. They are drawn without gaps, from hour 0.
-    sfreq : float
-        Their rate, in Hz.
-    ax : matplotlib.axes.Axes, default=None
-        Where to draw. By default a new pyplot figure.
+        Parameters
+        ----------
+        epochs : array-like of shape (epochs, times) or (epochs, 1, times)
+            One channel, such as `EDFEpocher` gives. They are drawn without gaps, from hour 0.
+        sfreq : float
+            Their rate, in Hz.
+        ax : matplotlib.axes.Axes, default=None
+            Where to draw. By default a new pyplot figure.
 
-    Returns
-    -------
-    matplotlib.axes.Axes
-        The axes that were drawn on.
+        Returns
+        -------
+        matplotlib.axes.Axes
+            The axes that were drawn on.
 
-    Raises
-    ------
-    InputError
-        If `epochs` has another shape, as with several channels.
+        Raises
+        ------
+        InputError
+            If `epochs` has another shape, as with several channels.
 
-    See Also
-    --------
-    plot_hypnogram : The stages, also against hours.
-    plot_time_frequency : A finer map of one epoch.
+        See Also
+        --------
+        plot_hypnogram : The stages, also against hours.
+        plot_time_frequency : A finer map of one epoch.
 
-    Examples
-    --------
-    >>> import numpy as np
-    >>> from matplotlib.figure import Figure
-    >>> from skleep import plot_spectrogram
-    >>> epochs = np.random.default_rng(0).normal(size=(10, 3000))
-    >>> ax = plot_spectrogram(epochs, sfreq=100, ax=Figure().subplots())
-    >>> float(ax.get_ylim()[1])
-    30.0
+        Examples
+        --------
+        >>> import numpy as np
+    import pandas as pd
+        >>> from matplotlib.figure import Figure
+        >>> from skleep import plot_spectrogram
+        >>> epochs = np.random.default_rng(0).normal(size=(10, 3000))
+        >>> ax = plot_spectrogram(epochs, sfreq=100, ax=Figure().subplots())
+        >>> float(ax.get_ylim()[1])
+        30.0
     """
     samples = np.asarray(epochs, np.float32)
     samples = samples[:, 0] if samples.ndim == 3 and samples.shape[1] == 1 else samples
@@ -224,6 +226,53 @@ def plot_confusion(agreement: Agreement, *, ax: Axes | None = None) -> Axes:
     ax.set_xticks(range(len(counts)), agreement.confusion.columns)
     ax.set_yticks(range(len(counts)), agreement.confusion.index)
     ax.set(xlabel="Predicted", ylabel="Reference")
+    return ax
+
+
+def plot_importance(falls: pd.DataFrame, *, ax: Axes | None = None) -> Axes:
+    """Draw how far agreement falls without each channel and band, overall and for each stage.
+
+    Parameters
+    ----------
+    falls : DataFrame
+        From `signal_importance`.
+    ax : matplotlib.axes.Axes, default=None
+        Where to draw. By default a new pyplot figure.
+
+    Returns
+    -------
+    matplotlib.axes.Axes
+        The axes that were drawn on.
+
+    See Also
+    --------
+    signal_importance : Measures the falls.
+    plot_confusion : The errors with the whole signal.
+
+    Examples
+    --------
+    >>> import pandas as pd
+    >>> from matplotlib.figure import Figure
+    >>> from skleep import plot_importance
+    >>> falls = pd.DataFrame({"kappa": {("band", "delta"): 0.2}, "N3": {("band", "delta"): 0.7}})
+    >>> [text.get_text() for text in plot_importance(falls, ax=Figure().subplots()).texts]
+    ['0.20', '0.70']
+    """
+    ax, values = new_axes(ax, width=6, height=1.2 + 0.35 * len(falls)), falls.to_numpy(float)
+    # Small falls must look small, also where there is no large one.
+    limit = max(0.2, np.abs(np.nan_to_num(values)).max())
+    ax.imshow(values, "RdBu_r", vmin=-limit, vmax=limit, aspect="auto")
+    for (row, column), fall in np.ndenumerate(values):
+        colour = "white" if abs(fall) > 0.6 * limit else "black"
+        ax.text(column, row, f"{fall:z.2f}", color=colour, ha="center", va="center", fontsize=9)
+    kinds, names = (falls.index.get_level_values(level) for level in (0, 1))
+    for first in runs_of(pd.factorize(kinds)[0])[0][1:]:
+        ax.axhline(first - 0.5, color="black")
+    ax.axvline(0.5, color="black")
+    ax.set_xticks(range(falls.shape[1]), falls.columns)
+    # A channel's name is text, whatever signs it holds.
+    ax.set_yticks(range(len(falls)), names, parse_math=False)
+    ax.set(xlabel="Fall in kappa, and in each stage's F1 score", ylabel="Without")
     return ax
 
 

@@ -1,4 +1,5 @@
 from .fine_tuning import FineTunedStager as FineTunedStager
+from .importance import signal_importance as signal_importance
 from .live.epoch import LiveEpoch as LiveEpoch
 from .live.scorer import LiveScorer as LiveScorer
 from .pretrained import PretrainedStager as PretrainedStager
