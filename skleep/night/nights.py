@@ -50,6 +50,11 @@ class WholeNights:
     # For each row of X, whether its epoch is live, as far as the estimator checks that.
     is_live: Array
 
+    @property
+    def tables(self) -> list[pd.DataFrame]:
+        """The rows of each night."""
+        return [self.table.iloc[night.rows] for night in self.nights]
+
     def spread(self, codes: Array) -> Array:
         """Return the class code of every epoch: the asked rows', and -1 for the rest."""
         everywhere = np.full(len(self.table), -1)

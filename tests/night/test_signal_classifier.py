@@ -12,6 +12,7 @@ from sklearn.model_selection import GridSearchCV, GroupKFold
 from skorch.callbacks import Callback, Checkpoint, EpochScoring, LRScheduler
 
 import skleep as sk
+from skleep.night.signal.labels import Labels
 from tests.helpers import DOUBTS_ARE_TESTED_ELSEWHERE, PROBABILITY_ATOL, table_of, write_edf
 from tests.night.signal_modules import ClassesFirst, Memoriser, OneEpoch, Spread
 
@@ -95,6 +96,13 @@ def test_it_stops_on_held_out_sleepers_and_keeps_the_best_pass():
     right = fresh.predict_proba(X[held])[np.arange(60), np.searchsorted(fresh.classes_, y[held])]
     lowest = min(row["valid_loss"] for row in fresh.history_)
     assert -np.log(right).mean() == pytest.approx(lowest, abs=PROBABILITY_ATOL)
+
+
+@pytest.mark.parametrize(("sleepers", "held_out"), [(19, 0), (20, 2)])
+def test_sleepers_are_held_out_unasked_where_there_are_enough(sleepers, held_out):
+    rows = np.arange(2 * sleepers)
+    labels = Labels(codes=rows % 2, weights=np.ones(len(rows)), sleepers=rows // 2)
+    assert labels.held_out(None, seed=0).sum() == 2 * held_out
 
 
 def test_a_warm_start_goes_on(nights):

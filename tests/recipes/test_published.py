@@ -29,10 +29,11 @@ def test_the_second_network_sees_features_standardised_on_its_own_stages():
 
 
 @pytest.mark.parametrize(("width", "kept"), [(20, 11), (4, 4)])
-def test_the_recipe_keeps_eleven_features_or_all_there_are(width, kept):
+def test_the_preset_keeps_eleven_features_or_all_there_are(width, kept):
     X = np.random.default_rng(0).normal(size=(50, width))
-    selector = sk.make_recipe("cascade")["cascade"].coarse[0]
+    selector = sk.make_recipe("cascade", preset="published")["cascade"].coarse[0]
     assert selector.fit_transform(X, np.arange(50) % 2).shape == (50, kept)
+    assert sk.make_recipe("cascade")["cascade"].coarse[0].n_features is None
 
 
 def test_the_eleven_are_those_rows_of_table_2():

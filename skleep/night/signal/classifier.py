@@ -1,9 +1,7 @@
 """Any torch network on runs of epochs, as a classifier of the epoch table."""
 
-from collections.abc import Callable, Mapping, Sequence
-from contextlib import AbstractContextManager
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import replace
-from functools import partial
 from typing import Any, Self
 
 import numpy as np
@@ -38,7 +36,7 @@ from skleep.night.signal.modules import (
     rate_of,
     size_arguments,
 )
-from skleep.night.signal.preparation import Preparation, StoredNight, stored_nights
+from skleep.night.signal.preparation import Preparation, stored_nights
 from skleep.night.signal.scaling import BAND
 from skleep.night.signal.start import cohorts_seen, starting_weights
 from skleep.night.signal.training import Schedule, night_probabilities, train_on_windows
@@ -107,9 +105,9 @@ class SignalSequenceClassifier(NightClassifier):
     patience : int, default=8
         Training stops after this many passes without a lower loss on the held-out sleepers, and
         the best weights are kept.
-    validation_fraction : float, default=0.1
-        The share of the sleepers that is held out, rounded to a whole number. If that is none, or
-        would leave training without a class, all passes are run.
+    validation_fraction : float, default=None
+        The share of the sleepers that is held out, and at least one. By default a tenth of 20 or
+        more, and none of fewer. With none, or if training would lack a class, all passes are run.
     device : str, default="cpu"
         A torch device such as "cuda", or "auto" for a GPU where there is one. On a machine without
         that device, a fitted model uses the CPU.
@@ -193,7 +191,7 @@ class SignalSequenceClassifier(NightClassifier):
         batch_size: int | None = None,
         max_epochs: int = 15,
         patience: int = 8,
-        validation_fraction: float = 0.1,
+        validation_fraction: float | None = None,
         device: str = "cpu",
         distributed: bool = False,
         cache: bool | FilePath | None = False,
@@ -357,7 +355,7 @@ class SignalSequenceClassifier(NightClassifier):
         for name in ("n_workers", "cache_gb"):
             check_range(name, getattr(self, name), 0)
         check_range("balance", self.balance, 0, 1)
-        check_range("validation_fraction", self.validation_fraction, 0, 0.9)
+        check_range("validation_fraction", self.validation_fraction or 0, 0, 0.9)
         if self.band is not None and not 0 < self.band[0] < self.band[1] < self._read_sfreq / 2:
             raise ValueError(
                 f"band must be None, or two rising frequencies between 0 and "
@@ -411,14 +409,14 @@ class SignalSequenceClassifier(NightClassifier):
         reader.trained_on_ += self.reader_.trained_on_ if warm else []
         self.reader_: EDFEpocher = reader
 
-    def _stored(self, whole: WholeNights) -> AbstractContextManager[list[StoredNight]]:
-        nights = [whole.table.iloc[night.rows] for night in whole.nights]
-        return stored_nights(nights, self._preparation, self._cache(), self.n_jobs)
+    def _prepared(self, whole: WholeNights, description: str) -> Iterator[Array]:
+        prepare = self._preparation.through(self._cache())
+        return parallel_map(prepare, whole.tables, self.n_jobs, description)
 
     def _fill_cache(self, X: pd.DataFrame) -> None:
         """Prepare the nights, for folds that will each ask for some of them."""
         self._fit_reader(X)
-        with self._stored(whole_nights(X, self)):
+        for _ in self._prepared(whole_nights(X, self), "Preparing nights"):
             pass
 
     def _first_module(self, X: pd.DataFrame, stages: StageLabels, warm: bool) -> nn.Module:
@@ -453,7 +451,8 @@ class SignalSequenceClassifier(NightClassifier):
         batch_size = self.batch_size or max(1, _EPOCHS_PER_BATCH // self.context)
         held = labels.held_out(self.validation_fraction, seed)
         augmentations = augmentations_named(self.augmentation)
-        with self._stored(whole) as signals, seeded(seed + 1 + rank, self.device):
+        storing = stored_nights(whole.tables, self._preparation, self._cache(), self.n_jobs)
+        with storing as signals, seeded(seed + 1 + rank, self.device):
             training, validation = (
                 Windows(labels.on_nights(rows, whole, signals), self.context, self._sfreq, changes)
                 for rows, changes in ((~held, augmentations), (held, []))
@@ -475,11 +474,8 @@ class SignalSequenceClassifier(NightClassifier):
         self.best_epoch_ = len(earlier) + best
 
     def _predict_nights(self, whole: WholeNights) -> Array:
-        cache, device = self._cache(), prediction_device(self.device)
-        prepare = self._preparation if cache is None else partial(cache.fetch, self._preparation)
-        nights = [whole.table.iloc[night.rows] for night in whole.nights]
-        signals = parallel_map(prepare, nights, self.n_jobs, "Staging nights")
-        module = self.module_.to(device)
+        device = prediction_device(self.device)
+        module, signals = self.module_.to(device), self._prepared(whole, "Staging nights")
         return np.vstack(
             [night_probabilities(module, self.layout_, s, self.context, device) for s in signals]
         )

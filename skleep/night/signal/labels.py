@@ -1,6 +1,5 @@
 """Lay the training rows' labels on their nights, and hold some sleepers out."""
 
-import math
 from typing import NamedTuple
 
 import numpy as np
@@ -9,6 +8,9 @@ from skleep._base.types import Array
 from skleep.night.nights import WholeNights
 from skleep.night.signal.preparation import StoredNight
 from skleep.night.signal.windows import LabelledNight
+
+# One held-out sleeper's loss picks a pass by chance, and so few nights are needed for training.
+_USUAL_FRACTION, _FEWEST_SLEEPERS = 0.1, 20
 
 
 class Labels(NamedTuple):
@@ -19,10 +21,12 @@ class Labels(NamedTuple):
     # Numbers from 0.
     sleepers: Array
 
-    def held_out(self, fraction: float, seed: int) -> Array:
+    def held_out(self, fraction: float | None, seed: int) -> Array:
         """Mark the rows of that share of the sleepers, unless training would then lack a class."""
         sleepers = np.random.default_rng(seed).permutation(np.unique(self.sleepers))
-        count = min(math.floor(fraction * len(sleepers) + 0.5), len(sleepers) - 1)
+        if fraction is None:
+            fraction = _USUAL_FRACTION if len(sleepers) >= _FEWEST_SLEEPERS else 0
+        count = min(max(1, round(fraction * len(sleepers))), len(sleepers) - 1) if fraction else 0
         held = np.isin(self.sleepers, sleepers[:count])
         return held & (len(np.unique(self.codes[~held])) == len(np.unique(self.codes)))
 

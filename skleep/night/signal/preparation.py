@@ -1,8 +1,9 @@
 """Prepare each night once, and keep it on disk for training to read windows from."""
 
+import math
 import tempfile
-from collections.abc import Iterator
-from contextlib import ExitStack, contextmanager
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
 from dataclasses import dataclass
 from functools import partial
 from pathlib import Path
@@ -45,6 +46,9 @@ class Preparation:
         identity = clone(reader), reader.ch_types_, reader.epoch_duration_, self.sfreq, self.band
         return NightCache(folder, max_bytes, cache_key(["signal", *identity]))
 
+    def through(self, cache: NightCache | None) -> Callable[[pd.DataFrame], Array]:
+        return self if cache is None else partial(cache.fetch, self)
+
 
 @dataclass(frozen=True)
 class StoredNight:
@@ -52,15 +56,14 @@ class StoredNight:
 
     entry: MappedEntry
     rows: pd.DataFrame
-    preparation: Preparation
-    cache: NightCache
+    prepare: Callable[[pd.DataFrame], Array]
 
     def read(self, epochs: Array) -> Array:
         try:
             return self.entry.read(epochs)
         except FileNotFoundError:
             # Another process needed the room in a shared cache, or someone emptied it.
-            return self.cache.fetch(self.preparation, self.rows)[epochs]
+            return self.prepare(self.rows)[epochs]
 
 
 @contextmanager
@@ -71,20 +74,18 @@ def stored_nights(
     n_jobs: int | None,
 ) -> Iterator[list[StoredNight]]:
     """Put the nights in the cache or, if that cannot hold them all, in a temporary folder."""
-    size = 4 * sum(map(len, nights)) * int(np.prod(preparation.epoch_shape(nights[0])))
-    if cache is not None and not cache.has_room_for(size, len(nights)):
-        cache = None
-    if cache is None:
+    n_values = sum(map(len, nights)) * math.prod(preparation.epoch_shape(nights[0]))
+    size = n_values * np.dtype(np.float32).itemsize
+    if cache is None or not cache.has_room_for(size, len(nights)):
         check_room(size)
-    prepare = preparation if cache is None else partial(cache.fetch, preparation)
-    with ExitStack() as stack:
-        folder = Path(stack.enter_context(tempfile.TemporaryDirectory(prefix="skleep-")))
-        spare = preparation.cache_in(folder, np.inf)
-        stored = []
+        cache = None
+    prepare, stored = preparation.through(cache), []
+    with tempfile.TemporaryDirectory(prefix="skleep-") as folder:
         signals = parallel_map(prepare, nights, n_jobs, "Preparing nights")
         for number, (signal, rows) in enumerate(zip(signals, nights, strict=True)):
-            entry = cache and cache.mapped(rows)
             # A recording in memory has no entry, nor has any where the cache cannot be written.
-            entry = entry or MappedEntry.written(folder / f"{number}.npz", signal)
-            stored.append(StoredNight(entry, rows, preparation, cache or spare))
+            entry = None if cache is None else cache.mapped(rows)
+            if entry is None:
+                entry = MappedEntry.written(Path(folder, f"{number}.npz"), signal)
+            stored.append(StoredNight(entry, rows, prepare))
         yield stored
