@@ -1,5 +1,7 @@
 """Read some rows of a cached night by memory map, without loading the rest."""
 
+import math
+import mmap
 import struct
 import zipfile
 from pathlib import Path
@@ -35,6 +37,17 @@ class MappedEntry(NamedTuple):
         np.savez(path, features=features)
         return cls.of(path)
 
-    def read(self, rows: Array) -> Array:
+    def read(self, first: int, stop: int) -> Array:
         """The map is closed again, or the pages of every night would add up in this process."""
-        return np.asarray(np.memmap(self.path, self.dtype, "r", self.offset, self.shape)[rows])
+        row_bytes = math.prod(self.shape[1:]) * self.dtype.itemsize
+        start, size = self.offset + first * row_bytes, (stop - first) * row_bytes
+        skipped = start % mmap.ALLOCATIONGRANULARITY
+        # Not `numpy.memmap`, which takes longer to open than a small network takes for an epoch.
+        with (
+            self.path.open("rb", buffering=0) as file,
+            mmap.mmap(
+                file.fileno(), skipped + size, access=mmap.ACCESS_READ, offset=start - skipped
+            ) as pages,
+        ):
+            values = np.frombuffer(pages, self.dtype, offset=skipped).copy()
+        return values.reshape(-1, *self.shape[1:])

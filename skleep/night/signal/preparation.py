@@ -58,12 +58,12 @@ class StoredNight:
     rows: pd.DataFrame
     prepare: Callable[[pd.DataFrame], Array]
 
-    def read(self, epochs: Array) -> Array:
+    def read(self, first: int, stop: int) -> Array:
         try:
-            return self.entry.read(epochs)
+            return self.entry.read(first, stop)
         except FileNotFoundError:
             # Another process needed the room in a shared cache, or someone emptied it.
-            return self.prepare(self.rows)[epochs]
+            return self.prepare(self.rows)[first:stop]
 
 
 @contextmanager

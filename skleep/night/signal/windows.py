@@ -81,12 +81,18 @@ class Windows(torch.utils.data.Dataset[Any]):
 
     def _window(self, window: Window) -> tuple[Array, Array, Array]:
         night = self.nights[window.night]
-        epochs = epochs_in(window.first, self.context, len(night.codes))
-        signal, rng = night.signal.read(epochs), np.random.default_rng(window.seed)
+        count = len(night.codes)
+        first, stop = window.first, min(window.first + self.context, count)
+        signal = night.signal.read(first, stop)
+        codes, weights = night.codes[first:stop], night.weights[first:stop]
+        if count < self.context:
+            epochs = epochs_in(first, self.context, count)
+            signal, codes = signal[epochs], codes[epochs]
+            weights = np.pad(weights, (0, self.context - count))
+        rng = np.random.default_rng(window.seed)
         for augment in self.augmentations:
             augment(signal, self.sfreq, rng)
-        is_mirrored = np.arange(self.context) >= len(night.codes)
-        return signal, night.codes[epochs], np.where(is_mirrored, 0, night.weights[epochs])
+        return signal, codes, weights
 
     def all_batches(self, batch_size: int) -> list[list[Window]]:
         """Return the windows side by side, except those without a label."""
@@ -111,6 +117,7 @@ class RandomBatches:
         self.windows, self.batch_size, self.rng = windows, batch_size, np.random.default_rng(seed)
         self._rank, self._n_processes = rank, n_processes
         self._ends = np.cumsum(windows.n_labelled)
+        self._labelled = [np.flatnonzero(night.weights) for night in windows.nights]
 
     def __len__(self) -> int:
         epochs_at_once = self.windows.context * self.batch_size * self._n_processes
@@ -123,8 +130,8 @@ class RandomBatches:
 
     def _draw(self) -> Window:
         labelled, context = self.rng.integers(self._ends[-1]), self.windows.context
-        number = int(np.searchsorted(self._ends, labelled, "right"))
-        weights = self.windows.nights[number].weights
-        epoch = np.flatnonzero(weights)[labelled - self._ends[number]]
-        first = np.clip(epoch - self.rng.integers(context), 0, max(0, len(weights) - context))
-        return Window(number, int(first), int(self.rng.integers(2**31)))
+        number = int(self._ends.searchsorted(labelled, "right"))
+        epoch = int(self._labelled[number][labelled - self._ends[number]])
+        last = len(self.windows.nights[number].weights) - context
+        first = max(0, min(epoch - int(self.rng.integers(context)), last))
+        return Window(number, first, int(self.rng.integers(2**31)))
