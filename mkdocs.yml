@@ -51,6 +51,7 @@ nav:
       - guides/tuned-cascade.md
       - guides/sequences.md
       - guides/own-code.md
+      - guides/networks.md
       - guides/pretrained-stagers.md
       - guides/rodents.md
       - guides/warnings.md
@@ -70,6 +71,7 @@ nav:
   - Systems:
       - model-card.md
       - systems/sequence.md
+      - systems/network.md
       - systems/cascade.md
       - systems/bidirectional.md
       - systems/hht.md

@@ -67,5 +67,14 @@ for model in arguments.models:
     tuned = skleep.evaluate(skleep.FineTunedStager(model), X, y, groups, folds=2)
     report(f"{model}, fine-tuned on the other night", tuned)
 
-recipe = skleep.make_recipe("sequence", random_state=0)
-report("sequence, trained on the other night", skleep.evaluate(recipe, X, y, groups, folds=2))
+trained = {
+    "sequence": skleep.make_recipe("sequence", random_state=0),
+    "network": skleep.make_recipe("network", random_state=0),
+    "RobustSleepNet's weights": skleep.SignalSequenceClassifier(
+        start="robustsleepnet", random_state=0
+    ),
+}
+for name, stager in trained.items():
+    report(f"{name}, trained on the other night", skleep.evaluate(stager, X, y, groups, folds=2))
+untrained = skleep.PretrainedStager("robustsleepnet:sleep_edf")
+report("That checkpoint as it is", skleep.evaluate(untrained, X, y, groups))
