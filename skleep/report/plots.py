@@ -138,43 +138,42 @@ def plot_hypnodensity(hypnogram: Hypnogram, *, ax: Axes | None = None) -> Axes:
 def plot_spectrogram(epochs: Any, sfreq: float, *, ax: Axes | None = None) -> Axes:
     """Draw the spectrum of consecutive epochs, in decibels against hours.
 
-        Each column is one epoch's Welch spectrum from windows of 4 s, up to 30 Hz. The colours span
-        the 5th to the 99th percentile, and a flat epoch is grey.
+    Each column is one epoch's Welch spectrum from windows of 4 s, up to 30 Hz. The colours span
+    the 5th to the 99th percentile, and a flat epoch is grey.
 
-        Parameters
-        ----------
-        epochs : array-like of shape (epochs, times) or (epochs, 1, times)
-            One channel, such as `EDFEpocher` gives. They are drawn without gaps, from hour 0.
-        sfreq : float
-            Their rate, in Hz.
-        ax : matplotlib.axes.Axes, default=None
-            Where to draw. By default a new pyplot figure.
+    Parameters
+    ----------
+    epochs : array-like of shape (epochs, times) or (epochs, 1, times)
+        One channel, such as `EDFEpocher` gives. They are drawn without gaps, from hour 0.
+    sfreq : float
+        Their rate, in Hz.
+    ax : matplotlib.axes.Axes, default=None
+        Where to draw. By default a new pyplot figure.
 
-        Returns
-        -------
-        matplotlib.axes.Axes
-            The axes that were drawn on.
+    Returns
+    -------
+    matplotlib.axes.Axes
+        The axes that were drawn on.
 
-        Raises
-        ------
-        InputError
-            If `epochs` has another shape, as with several channels.
+    Raises
+    ------
+    InputError
+        If `epochs` has another shape, as with several channels.
 
-        See Also
-        --------
-        plot_hypnogram : The stages, also against hours.
-        plot_time_frequency : A finer map of one epoch.
+    See Also
+    --------
+    plot_hypnogram : The stages, also against hours.
+    plot_time_frequency : A finer map of one epoch.
 
-        Examples
-        --------
-        >>> import numpy as np
-    import pandas as pd
-        >>> from matplotlib.figure import Figure
-        >>> from skleep import plot_spectrogram
-        >>> epochs = np.random.default_rng(0).normal(size=(10, 3000))
-        >>> ax = plot_spectrogram(epochs, sfreq=100, ax=Figure().subplots())
-        >>> float(ax.get_ylim()[1])
-        30.0
+    Examples
+    --------
+    >>> import numpy as np
+    >>> from matplotlib.figure import Figure
+    >>> from skleep import plot_spectrogram
+    >>> epochs = np.random.default_rng(0).normal(size=(10, 3000))
+    >>> ax = plot_spectrogram(epochs, sfreq=100, ax=Figure().subplots())
+    >>> float(ax.get_ylim()[1])
+    30.0
     """
     samples = np.asarray(epochs, np.float32)
     samples = samples[:, 0] if samples.ndim == 3 and samples.shape[1] == 1 else samples
