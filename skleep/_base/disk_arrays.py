@@ -71,7 +71,7 @@ def sampled(X: Any, y: Any) -> tuple[Any, Any]:
     if not is_on_disk(X):
         return X, y
     count = max(1, int(_SAMPLE_BYTES / X[0].nbytes))
-    # At random, as even steps could keep time with the nights.
+    # At random: evenly spaced rows could all fall at the same time of night.
     rows = np.sort(np.random.default_rng(0).permutation(len(X))[:count])
     if y is None:
         return read_rows(X, rows), None

@@ -12,7 +12,7 @@ import numpy as np
 import torch
 from sklearn.base import ClassifierMixin
 from skorch import NeuralNet
-from skorch.callbacks import Callback, GradientNormClipping
+from skorch.callbacks import Callback, GradientNormClipping, LRScheduler
 from skorch.dataset import Dataset
 from skorch.helper import predefined_split
 
@@ -179,6 +179,21 @@ def instances_of(callbacks: list[Any]) -> list[Any]:
     """Return the callbacks themselves: skorch also takes classes, and pairs with a name."""
     unnamed = (item[1] if isinstance(item, tuple | list) else item for item in callbacks)
     return [item() if isinstance(item, type) else item for item in unnamed]
+
+
+def with_one_cycle(callbacks: list[Any], peak_rate: float, n_updates: int) -> list[Any]:
+    """Return the callbacks after a one-cycle schedule, unless they have a schedule of their own."""
+    # It sets the rate after every batch, and so would overrule theirs.
+    if any(isinstance(callback, LRScheduler) for callback in instances_of(callbacks)):
+        return list(callbacks)
+    schedule = LRScheduler(
+        torch.optim.lr_scheduler.OneCycleLR,
+        step_every="batch",
+        max_lr=peak_rate,
+        total_steps=n_updates + 1,
+        pct_start=0.15,
+    )
+    return [schedule, *callbacks]
 
 
 def _reads_validation(callback: Any) -> bool:

@@ -29,3 +29,11 @@ def class_weights(
         raise ValueError(f"class_weight must be None, 'balanced' or a dict; got {class_weight!r}.")
     totals = np.bincount(codes, row_weights, minlength=len(weights))
     return ratio(totals.sum(), len(weights) * totals)
+
+
+def partly_balanced_weights(
+    class_weight: Any, balance: float, labels: StageLabels, codes: Array, row_weights: Array
+) -> Array:
+    """Return `class_weights`, times the balanced ones to the power of `balance`."""
+    balanced = class_weights("balanced", labels, codes, row_weights)
+    return balanced**balance * class_weights(class_weight, labels, codes, row_weights)

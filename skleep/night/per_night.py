@@ -246,6 +246,7 @@ class PerNight(Transformer):
                 out = self._empty_output(len(X), features)
                 if cache:
                     n_epochs = sum(len(one.table) for one in jobs)
+                    # For its warning: the nights are extracted either way.
                     cache.has_room_for(n_epochs * features[0].nbytes, len(jobs))
             write_rows(out, job.rows, features[job.places])
         return self._wrap_output(np.asarray(out), X)
@@ -257,9 +258,9 @@ class PerNight(Transformer):
 
     def _fill_cache(self, X: pd.DataFrame) -> None:
         """Extract the nights, for folds that will each ask for some of them."""
-        self.fit_transform(
-            X.drop_duplicates(["recording", *X.columns.intersection(list(SPAN_COLUMNS))])
-        )
+        # One row of a night is enough, as the cache keeps whole nights.
+        night_columns = ["recording", *(name for name in SPAN_COLUMNS if name in X)]
+        self.fit_transform(X.drop_duplicates(night_columns))
 
     def _running_order(self, pipeline: Pipeline) -> list[Any]:
         """Return the steps. To be refitted, they come out of any pipelines that they stand in."""

@@ -140,7 +140,7 @@ def _predictions(
     ablations = [Ablation(channel=one.name) for one in read] + [Ablation(band=b) for b in bands]
     for ablation in (one for one in ablations if any(map(one.touches, read))):
         ablated = AblatedRecording(recording, ablation, replacement)
-        # They would be of the damage that is done here.
+        # Its warnings would only report the ablation. The untouched run has given the others.
         with collected_warnings():
             found[ablation] = np.asarray(model.predict(rows.assign(recording=ablated)))
     return found

@@ -16,7 +16,7 @@ from skleep._base.tags import StagingTags
 from skleep._base.types import Array
 from skleep.classifiers.seeding import draw_seed
 from skleep.classifiers.trees import fit_trees, tree_probabilities
-from skleep.classifiers.weighting import class_weights, weighted_labels
+from skleep.classifiers.weighting import partly_balanced_weights, weighted_labels
 from skleep.features.scaling import compress, fit_compression
 from skleep.hypnogram.stage_labels import StageLabels, StageNames, stage_names_of
 from skleep.hypnogram.stages import WAKE
@@ -265,8 +265,9 @@ class NightSequenceClassifier(NightClassifier):
         mentioned = weighted_labels(self.class_weight)
         labels = StageLabels(self.classes_, stage_names_of(self), type(self).__name__, mentioned)
         self.wake_ = next(iter(labels.positions(WAKE, "the scaling of each night")), -1)
-        by_class = class_weights("balanced", labels, codes, row_weights) ** self.balance
-        by_class *= class_weights(self.class_weight, labels, codes, row_weights)
+        by_class = partly_balanced_weights(
+            self.class_weight, self.balance, labels, codes, row_weights
+        )
         epochs = _Epochs(features, whole.spread(codes), by_class, whole.spread_weights(row_weights))
         self._fit_networks_and_trees(epochs, whole, warm)
         return self

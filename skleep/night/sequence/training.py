@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 import torch
-from skorch.callbacks import Callback, LRScheduler
+from skorch.callbacks import Callback
 from torch import nn
 
 from skleep._base.types import Array
@@ -14,12 +14,12 @@ from skleep.classifiers.network import SequenceCrossEntropy
 from skleep.classifiers.training import (
     ClassifierNet,
     Rows,
-    instances_of,
     load_weights,
     seeded,
     tensor_of,
     train,
     weights_of,
+    with_one_cycle,
 )
 from skleep.night.sequence.inputs import CropSampler
 
@@ -138,21 +138,13 @@ def train_network(
     callbacks: list[Any],
 ) -> dict[str, Array]:
     """Train on a one-cycle schedule, which needs no validation split, and return the weights."""
-    schedule = LRScheduler(
-        torch.optim.lr_scheduler.OneCycleLR,
-        step_every="batch",
-        max_lr=learning_rate,
-        total_steps=passes * UPDATES_PER_PASS + 1,
-        pct_start=0.15,
-    )
-    # It sets the rate after every batch, and so would overrule a user's schedule.
-    has_schedule = any(isinstance(callback, LRScheduler) for callback in instances_of(callbacks))
+    scheduled = with_one_cycle(callbacks, learning_rate, passes * UPDATES_PER_PASS)
     # Only a user's callback could draw from torch's global generator.
     with seeded(seed, device) if callbacks else nullcontext():
         net = train(
             module,
             _Crops(sampler, seed),
-            [_PassDone(pass_done), *([] if has_schedule else [schedule]), *callbacks],
+            [_PassDone(pass_done), *scheduled],
             net_class=_NightNet,
             shows_progress=False,
             criterion=SequenceCrossEntropy,

@@ -18,7 +18,7 @@ from skleep._base.types import Array, FilePath
 from skleep.classifiers.devices import prediction_device, training_device
 from skleep.classifiers.seeding import draw_seed
 from skleep.classifiers.training import history_of, load_weights, seeded, weights_of
-from skleep.classifiers.weighting import class_weights, weighted_labels
+from skleep.classifiers.weighting import partly_balanced_weights, weighted_labels
 from skleep.hypnogram.stage_labels import StageLabels, StageNames
 from skleep.night.base import NightClassifier
 from skleep.night.cache import NightCache
@@ -318,8 +318,7 @@ class SignalSequenceClassifier(NightClassifier):
         mentioned = weighted_labels(self.class_weight)
         stages = StageLabels(self.classes_, self.stage_names, type(self).__name__, mentioned)
         codes, weights = codes[used], weights[used]
-        by_class = class_weights("balanced", stages, codes, weights) ** self.balance
-        by_class *= class_weights(self.class_weight, stages, codes, weights)
+        by_class = partly_balanced_weights(self.class_weight, self.balance, stages, codes, weights)
         labels = Labels(codes, weights * by_class[codes], sleepers[used])
         seed = draw_seed(self.random_state)
         seed = seed_of_first_process(seed) if self.distributed else seed
@@ -332,7 +331,7 @@ class SignalSequenceClassifier(NightClassifier):
     def module_(self) -> nn.Module:
         """The trained network, on the CPU and in evaluation mode. Each access gives a new copy."""
         check_is_fitted(self, "weights_")
-        # Its first weights must not use up anybody's random numbers.
+        # Building a module draws random weights, which must not advance the global generator.
         with seeded(0):
             return self._module_with(self.weights_).eval()
 
@@ -361,8 +360,8 @@ class SignalSequenceClassifier(NightClassifier):
                 f"band must be None, or two rising frequencies between 0 and "
                 f"{self._read_sfreq / 2:g} Hz; got {self.band!r}."
             )
-        is_of_start = self.module in (None, ROBUSTSLEEPNET) and self._sfreq == NETWORK_SFREQ
-        if self.start is not None and not is_of_start:
+        fits_checkpoint = self.module in (None, ROBUSTSLEEPNET) and self._sfreq == NETWORK_SFREQ
+        if self.start is not None and not fits_checkpoint:
             raise ValueError("start has the weights of RobustSleepNet. Leave out module and sfreq.")
         augmentations_named(self.augmentation)
         training_device(self.device)
@@ -425,9 +424,9 @@ class SignalSequenceClassifier(NightClassifier):
         weights = self.weights_ if warm else None
         if not warm:
             self.module_sizes_ = size_arguments(self._module_class, sizes)
-        if not warm and self.start is not None:
-            weights = starting_weights(self.start, stages)
-            self.module_sizes_ |= sizes_of(weights)
+            if self.start is not None:
+                weights = starting_weights(self.start, stages)
+                self.module_sizes_ |= sizes_of(weights)
         module = self._module_with(weights)
         self.layout_ = layout_of(module, sizes)
         return module

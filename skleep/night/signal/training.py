@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 import torch
-from skorch.callbacks import EarlyStopping, LRScheduler
+from skorch.callbacks import EarlyStopping
 from skorch.helper import predefined_split
 from torch import nn
 from torch.utils.data import DataLoader
@@ -16,7 +16,7 @@ from skleep._base.threads import chunks
 from skleep._base.types import Array
 from skleep.classifiers.devices import has_fused_adam
 from skleep.classifiers.network import SequenceCrossEntropy
-from skleep.classifiers.training import ClassifierNet, instances_of, train
+from skleep.classifiers.training import ClassifierNet, train, with_one_cycle
 from skleep.night.signal.distributed import GradientAveraging
 from skleep.night.signal.modules import logits_of
 from skleep.night.signal.windows import RandomBatches, WindowBatch, Windows, epochs_in, tiling
@@ -46,7 +46,7 @@ class WindowNet(ClassifierNet):
             collate_fn=tuple,
             num_workers=workers,
             persistent_workers=workers > 0,
-            # Or it would draw from the global one, and the workers' number change the dropout.
+            # With the global generator, the number of workers would change the module's dropout.
             generator=torch.Generator(),
         )
 
@@ -80,26 +80,20 @@ def train_on_windows(
 
     `validation` may be empty. `settings` are those of `WindowNet`.
     """
-    one_cycle = LRScheduler(
-        torch.optim.lr_scheduler.OneCycleLR,
-        step_every="batch",
-        max_lr=schedule.learning_rate,
-        total_steps=schedule.max_epochs * len(batches) + 1,
-        pct_start=0.15,
-    )
-    has_schedule = any(isinstance(callback, LRScheduler) for callback in instances_of(callbacks))
+    n_updates = schedule.max_epochs * len(batches)
+    scheduled = with_one_cycle(callbacks, schedule.learning_rate, n_updates)
     stopping = EarlyStopping(patience=schedule.patience, threshold=0, load_best=True)
     net = train(
         module,
         batches.windows,
-        [*([] if has_schedule else [one_cycle]), *callbacks, *([stopping] if validation else [])],
+        [*scheduled, stopping] if validation else scheduled,
         net_class=WindowNet,
         before_clipping=[GradientAveraging()] if is_distributed else [],
         batches=batches,
         batch_size=batches.batch_size,
         train_split=predefined_split(validation) if validation else None,
         criterion=SequenceCrossEntropy,
-        # It only tells the number of classes. Their weights are in those of the epochs.
+        # `ClassifierNet` counts the classes by this. The epochs' weights include the classes'.
         criterion__weight=torch.ones(n_classes),
         optimizer=torch.optim.AdamW,
         optimizer__weight_decay=_WEIGHT_DECAY,

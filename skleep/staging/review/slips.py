@@ -40,9 +40,10 @@ def suspects_among(
         beside = np.pad(is_of_kind, 1)
         is_alone = (is_of_kind != beside[:-2]) & (is_of_kind != beside[2:])
         is_suspect = is_alone & is_unlikely[boundary.epochs]
-        # All that come before a sound epoch count together, or each could hide behind the next.
-        is_sound = is_of_kind & boundary.called(hypnogram) & ~is_suspect
-        if len(suspects := boundary.epochs[is_suspect & (np.cumsum(is_sound) == 0)]):
+        # Suspects before the first undoubted epoch are judged together: taking back only one
+        # would move the statistic no further than to the next suspect.
+        is_undoubted = is_of_kind & boundary.called(hypnogram) & ~is_suspect
+        if len(suspects := boundary.epochs[is_suspect & (np.cumsum(is_undoubted) == 0)]):
             yield boundary.statistic, sorted(suspects.tolist())
 
 
